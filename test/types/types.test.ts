@@ -1,0 +1,47 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import ts from "typescript";
+import { expect, test } from "vitest";
+
+const here = (name: string) => join(import.meta.dirname, name);
+
+/** Checks a file as a strict user's project would. "virunga" resolves through package.json, to dist/. */
+function compile(path: string, source = ts.sys.readFile(path)) {
+  const options: ts.CompilerOptions = {
+    target: ts.ScriptTarget.ES2023,
+    lib: ["lib.es2023.d.ts"],
+    module: ts.ModuleKind.NodeNext,
+    types: ["node"],
+    strict: true,
+    skipLibCheck: true,
+    noEmit: true,
+  };
+  const host = ts.createCompilerHost(options);
+  host.readFile = (name) => (name === path ? source : ts.sys.readFile(name));
+  const program = ts.createProgram([path], options, host);
+  const errors = ts.formatDiagnostics(ts.getPreEmitDiagnostics(program), host);
+  return { errors, instantiations: program.getInstantiationCount() };
+}
+
+const cases = readdirSync(import.meta.dirname).filter((name) => !name.endsWith(".test.ts"));
+
+test.each(cases)("%s compiles, but for its expected errors", { timeout: 120_000 }, (name) => {
+  expect(compile(here(name)).errors).toBe("");
+});
+
+test("1,000 routes behind 20 middleware check in under 200,000 instantiations", { timeout: 120_000 }, () => {
+  const repeat = (times: number, line: (n: number) => string) =>
+    Array.from({ length: times }, (_, n) => line(n)).join("\n");
+  const source = `
+    import { createApp, json, type Middleware } from "virunga";
+    ${repeat(20, (n) => `declare const step${n}: Middleware<{ ${n ? `value${n - 1}: number` : ""} }, { value${n}: number }>;`)}
+    const app = createApp()${repeat(20, (n) => `.use(step${n})`)};
+    ${repeat(1000, (n) => `app.get("/things${n}/{id}/parts/{part:[0-9]+}", (c) => json([c.params.id, c.params.part, c.state.value${n % 20}]));`)}
+  `;
+
+  const { errors, instantiations } = compile(here("thousand-routes.ts"), source);
+
+  expect(ts.versionMajorMinor, "the version that the budget is set for").toBe("5.9");
+  expect(errors).toBe("");
+  expect(instantiations).toBeLessThan(200_000);
+});
