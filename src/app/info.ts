@@ -1,0 +1,61 @@
+/**
+ * What `meta()` takes. Add your own keys:
+ *
+ * @example
+ * declare module "virunga" {
+ *   interface RouteMeta { role?: "admin" | "member" }
+ * }
+ */
+// biome-ignore lint/suspicious/noEmptyInterface: users and features add its members
+export interface RouteMeta {}
+
+/** What a middleware tells the router and its tools about itself. Like `RouteMeta`, it can be augmented. */
+export interface Traits {
+  /** Default: the function's name. */
+  readonly name?: string;
+  /** It answers CORS preflights, which then reach it past the other middleware of its route. */
+  readonly preflight?: boolean;
+  /** What it adds to the OpenAPI operation of each route behind it. */
+  readonly openapi?: Readonly<Record<string, unknown>>;
+}
+
+/** What a request must satisfy besides its method and path, as it was written. */
+export interface Conditions {
+  readonly host: string | undefined;
+  readonly query: Readonly<Record<string, string>>;
+  /** By name in lower case. */
+  readonly headers: Readonly<Record<string, string | RegExp>>;
+  readonly schemes: readonly ("http" | "https")[] | undefined;
+  /** The names of the `when` predicates. */
+  readonly predicates: readonly string[];
+}
+
+/** One router, with only what is its own. Routes that share a router share this record. */
+export interface RouterInfo extends Conditions {
+  readonly prefix: string;
+  readonly middleware: readonly string[];
+}
+
+/** One route, with all that it inherits. Where two routers set the same condition, the inner one is shown. */
+export interface RouteInfo extends Conditions {
+  readonly name: string | undefined;
+  /** Empty for a route that takes any method. */
+  readonly methods: readonly string[];
+  /** The path's template, with its prefixes. */
+  readonly template: string;
+  /** The path as one expression in RE2 syntax. */
+  readonly regexp: string;
+  /** The names of the variables: those of hosts and queries, then those of the path. */
+  readonly variables: readonly string[];
+  readonly mount: boolean;
+  readonly buildOnly: boolean;
+  readonly meta: Readonly<RouteMeta>;
+  /** The limits in force, with `body` in bytes. */
+  readonly limits: { readonly body: number; readonly fields: number; readonly depth: number };
+  /** The names of its middleware in the order that they run, `always` included. */
+  readonly middleware: readonly string[];
+  /** The traits of each of those. */
+  readonly traits: readonly Traits[];
+  /** The routers around it, from the app in. */
+  readonly routers: readonly RouterInfo[];
+}

@@ -1,0 +1,182 @@
+import type { RequestBody } from "../http/body.ts";
+import type { Limits } from "../http/limits.ts";
+import type { Reply } from "../http/reply.ts";
+import type { RequestHead } from "../http/request.ts";
+import type { UrlOptions, UrlValue } from "../routing/url.ts";
+import type { Variables } from "../routing/variables.ts";
+import type { RouteInfo, RouteMeta } from "./info.ts";
+
+export type Awaitable<T> = T | Promise<T>;
+export type Answer = Awaitable<Reply | Response>;
+
+// The brand keeps a need whose members are all optional from tripping the compiler's check for weak types.
+declare const brand: unique symbol;
+interface State {
+  readonly [brand]: true;
+}
+
+/** One request. `Needs` is what it finds on `c.state`, and `Name` the variables that it finds on `c.params`. */
+export type Context<Needs = {}, Name extends string = never> = RequestContext<Needs & State, Name>;
+
+export interface RequestContext<out S, in Name extends string> extends RequestHead {
+  /** What middleware gave: one object for the whole request. */
+  readonly state: S;
+  /** The route's variables, decoded. */
+  readonly params: { readonly [K in Name]: string };
+  /** The route that matched. Only `always` middleware and the fallback handlers can find none. */
+  readonly route: Pick<Route<string>, "info" | "url"> | undefined;
+  /** Under `mount`, the path below the prefix, still encoded. Otherwise `/`. */
+  readonly rest: string;
+  /** The methods that the routes take at this URL, as for an `Allow` header. */
+  readonly allow: readonly string[];
+  readonly app: RouteTable;
+  readonly body: RequestBody;
+  /** The same request as a web `Request`. */
+  readonly request: Request;
+  /** Aborts when the client leaves before the reply has been sent. */
+  readonly signal: AbortSignal;
+  /** Aborts `signal`, to call off the work for this request. A reply is still sent. */
+  abort(reason?: unknown): void;
+  /** Runs a task once the reply has been sent. Its errors are reported, and shutdown waits for it. */
+  defer(task: (delivery: Delivery) => unknown): void;
+  /** Passes an error that does not fail the request to the app's `report`. */
+  report(error: unknown): void;
+}
+
+/** How the sending of a reply ended. */
+export interface Delivery {
+  readonly status: number;
+  /** Bytes of the body that were handed to the connection. */
+  readonly bytes: number;
+  /** True if the client left, or the body failed, before all was sent. */
+  readonly aborted: boolean;
+}
+
+/** Runs the rest of the chain. It never rejects: what was thrown below has become a reply. */
+export type Next<Gives = {}> = (...values: keyof Gives extends never ? [] : [values: Gives]) => Promise<Reply>;
+
+/**
+ * A step around the handler. It reads `Needs` from `c.state`, and passes `Gives` to `next`.
+ *
+ * @example
+ * const signedIn: Middleware<{}, { user: User }> = async (c, next) => {
+ *   const user = await users.byToken(c.header("authorization"));
+ *   if (!user) throw new HttpError(401);
+ *   return next({ user });
+ * };
+ */
+export type Middleware<Needs = {}, Gives = {}, Name extends string = never> = (
+  c: Context<Needs, Name>,
+  next: Next<Gives>,
+) => Answer;
+
+export type Handler<Needs = {}, Name extends string = never> = (c: Context<Needs, Name>) => Answer;
+
+// The same as Middleware under another name, so that the compiler compares members and names the one that is missing.
+type Step<S, Gives, Name extends string> = (c: RequestContext<S & State, Name>, next: Next<Gives>) => Answer;
+
+export interface Route<Name extends string = never> {
+  /** The record that `app.routes()` lists for this route. */
+  readonly info: RouteInfo;
+  /** Names the route, for `app.url`, logs and tools. */
+  name(name: string): this;
+  meta(values: RouteMeta): this;
+  limits(limits: Limits): this;
+  /** Keeps the route for building URLs, and out of matching. */
+  buildOnly(): this;
+  /** A path, or an absolute URL if the route has a host. Throws for values that could not lead back here. */
+  url(...values: UrlArguments<Name>): string;
+}
+
+type UrlArguments<Name extends string> = string extends Name
+  ? [params?: Readonly<Record<string, UrlValue>>, options?: UrlOptions]
+  : [Name] extends [never]
+    ? [params?: Readonly<Record<string, never>>, options?: UrlOptions]
+    : [params: Readonly<Record<Name, UrlValue>>, options?: UrlOptions];
+
+type AddRoute<S, Name extends string> = <T extends string>(
+  template: T,
+  handler: (c: RequestContext<S & State, Name | Variables<T>>) => Answer,
+) => Route<Name | Variables<T>>;
+
+/** A scope with conditions, middleware and children. `S` is what its middleware gave, and `Name` its variables. */
+export interface Router<S = {}, Name extends string = never> {
+  readonly get: AddRoute<S, Name>;
+  readonly post: AddRoute<S, Name>;
+  readonly put: AddRoute<S, Name>;
+  readonly patch: AddRoute<S, Name>;
+  readonly delete: AddRoute<S, Name>;
+  readonly head: AddRoute<S, Name>;
+  readonly options: AddRoute<S, Name>;
+  /** Adds a route for any method. */
+  readonly all: AddRoute<S, Name>;
+  /** Adds a route for any method, on the prefix and all below it. `c.rest` is the remainder. */
+  readonly mount: AddRoute<S, Name>;
+  on<T extends string>(
+    methods: string | readonly string[],
+    template: T,
+    handler: (c: RequestContext<S & State, Name | Variables<T>>) => Answer,
+  ): Route<Name | Variables<T>>;
+
+  /** A child router for the paths under a prefix. */
+  prefix<T extends string>(template: T): Router<S, Name | Variables<T>>;
+  /** A child router for a host, such as `{tenant}.example.com`. */
+  host<T extends string>(template: T): Router<S, Name | Variables<T>>;
+  /** A child router for queries whose values match these templates. `""` asks only that the key be present. */
+  query<const Q extends Record<string, string>>(templates: Q): Router<S, Name | Variables<Q[keyof Q]>>;
+  /** A child router for requests with these headers. `""` asks only that the header be present. */
+  headers(values: Readonly<Record<string, string | RegExp>>): Router<S, Name>;
+  schemes(...schemes: ("http" | "https")[]): Router<S, Name>;
+  /** A child router for the requests that a predicate accepts. It may be asked more than once. */
+  when(predicate: (request: RequestHead) => boolean): Router<S, Name>;
+  /** A child router with no condition. */
+  group(): Router<S, Name>;
+  /** A child router behind a middleware. */
+  with<Gives = {}>(middleware: Step<S, Gives, Name>): Router<S & Gives, Name>;
+
+  /** Adds a middleware to this router, for all its routes whenever they were added. */
+  use<Gives = {}>(middleware: Step<S, Gives, Name>): Router<S & Gives, Name>;
+  /** Metadata that this router's routes inherit. */
+  meta(values: RouteMeta): this;
+  /** Limits that this router's routes inherit. */
+  limits(limits: Limits): this;
+
+  /** Answers when this router's conditions hold and no route matches. Only `always` middleware has run. */
+  notFound(handler: (c: Context<Partial<S>, Name>) => Answer): this;
+  /** Answers when a route here matches but for its method. `Allow` is added to the reply. */
+  methodNotAllowed(handler: (c: Context<Partial<S>, Name>) => Answer): this;
+  /** Makes the reply for what was thrown. Throw again to leave it to the next router out. */
+  onError(handler: (error: unknown, c: Context<Partial<S>, Name>) => Answer): this;
+}
+
+/** What an app can say about its routes. */
+export interface RouteTable {
+  /** Every route, in the order of matching. */
+  routes(): readonly RouteInfo[];
+  /** What the app would do with a request. No middleware or handler runs. */
+  match(request: Request): Match;
+  /** The URL of a named route. */
+  url(name: string, params?: Readonly<Record<string, UrlValue>>, options?: UrlOptions): string;
+}
+
+export type Match =
+  | { status: 200; route: Pick<Route<string>, "info" | "url">; params: Record<string, string>; rest: string }
+  | { status: 204 | 405; allow: readonly string[] }
+  | { status: 308; location: string }
+  | { status: 400 | 404 | 414; detail?: string };
+
+export interface FetchOptions {
+  /** Where the connection came from, which a `Request` does not say. */
+  ip?: string;
+  /** Is given the work that `c.defer` starts, for runtimes that stop once the response is sent. */
+  waitUntil?(work: Promise<void>): void;
+}
+
+/** The root router. `Early` is the part of its state that `always` middleware gave. */
+export interface App<S = {}, Early = {}> extends Router<S>, RouteTable {
+  /** Adds a middleware for every request, matched or not. These run before all that `use` added. */
+  always<Gives = {}>(middleware: Step<Early, Gives, never>): App<S & Gives, Early & Gives>;
+  use<Gives = {}>(middleware: Step<S, Gives, never>): App<S & Gives, Early>;
+  /** Answers a web `Request`. It needs no `this`, and never rejects. */
+  readonly fetch: (request: Request, options?: FetchOptions) => Promise<Response>;
+}

@@ -1,0 +1,61 @@
+import { type Fields, indexOfField } from "./headers.ts";
+import type { Reply, ReplyBody } from "./reply.ts";
+import { forbidsBody } from "./status.ts";
+import { ignore } from "./streams.ts";
+
+/**
+ * Makes a reply's framing headers true of its body (RFC 9110 section 8.6), and gives what is to be sent of the body.
+ * `lengthOf` counts a text's bytes in UTF-8.
+ */
+export function frame({ status, fields, body }: Reply, method: string, lengthOf: (text: string) => number): ReplyBody {
+  remove(fields, "transfer-encoding");
+  let length: number | undefined;
+  if (status === 204) remove(fields, "content-length");
+  else if (status === 205) length = 0;
+  else if (status === 304) length = undefined;
+  else if (typeof body === "string") length = lengthOf(body);
+  else if (body instanceof Uint8Array) length = body.length;
+  else if (body === null && method !== "HEAD") length = 0;
+  if (length !== undefined) {
+    remove(fields, "content-length");
+    fields.push("content-length", `${length}`);
+  }
+  return method === "HEAD" || forbidsBody(status) ? null : body;
+}
+
+function remove(fields: Fields, name: string): void {
+  const at = indexOfField(fields, name);
+  if (at >= 0) fields.splice(at, 2);
+}
+
+/** Reads a streamed body for sending, and holds it to the length that its reply declared. */
+export class Outflow {
+  bytes = 0;
+  cancelled = false;
+  readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
+  readonly #declared: string | null;
+
+  constructor(body: ReadableStream<Uint8Array>, reply: Reply) {
+    this.#reader = body.getReader();
+    this.#declared = reply.headers.get("content-length");
+  }
+
+  /** The next piece, or nothing once the body has ended or was cancelled. */
+  async read(): Promise<Uint8Array | undefined> {
+    const { done, value } = await this.#reader.read();
+    if (this.cancelled) return undefined;
+    if (!done && !(value instanceof Uint8Array)) throw new TypeError("A reply's stream must give Uint8Arrays.");
+    const bytes = this.bytes + (value?.length ?? 0);
+    const declared = Number(this.#declared);
+    if (this.#declared !== null && !(done ? bytes === declared : bytes <= declared)) {
+      throw new Error(`A reply's Content-Length is ${this.#declared}, but its stream gave ${bytes} bytes.`);
+    }
+    this.bytes = bytes;
+    return value;
+  }
+
+  cancel(): void {
+    this.cancelled = true;
+    this.#reader.cancel().catch(ignore);
+  }
+}

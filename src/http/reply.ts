@@ -1,0 +1,65 @@
+import { type CookieOptions, formatCookie } from "./cookies.ts";
+import { FieldList, type Fields, type HeaderValues, indexOfField, type ReplyHeaders } from "./headers.ts";
+
+export type ReplyBody = string | Uint8Array | ReadableStream<Uint8Array> | null;
+
+/** A status, or a status and headers. */
+export type ReplyInit = number | { status?: number; headers?: HeaderValues };
+
+/**
+ * What a handler returns and `next()` resolves to. Nothing is sent until the outermost middleware returns, so all
+ * of it can still be changed. Each middleware gets a copy of its own, which makes a reply safe to keep and reuse.
+ */
+export class Reply {
+  status: number;
+  body: ReplyBody;
+  /** What was thrown, if this reply was made from an error. */
+  error: unknown;
+  /** @internal */
+  readonly fields: Fields;
+
+  private constructor(status: number, body: ReplyBody, fields: Fields, error: unknown) {
+    this.status = status;
+    this.body = body;
+    this.error = error;
+    this.fields = fields;
+  }
+
+  /** @internal */
+  static of(status: number, body: ReplyBody, fields: Fields, error?: unknown): Reply {
+    if (!(status >= 200 && status <= 599 && Number.isInteger(status))) {
+      throw new RangeError(`A reply needs a status from 200 to 599, not ${status}.`);
+    }
+    return new Reply(status, body, fields, error);
+  }
+
+  get headers(): ReplyHeaders {
+    return new FieldList(this.fields);
+  }
+
+  /**
+   * Adds a cookie, by default HttpOnly, Secure, SameSite=Lax and Path=/. The value may be any text.
+   *
+   * @example redirect("/").setCookie("theme", "dark", { maxAge: "365d" });
+   */
+  setCookie(name: string, value: string, options?: CookieOptions): this {
+    this.headers.append("set-cookie", formatCookie(name, value, options));
+    return this;
+  }
+}
+
+/** A reply whose content type is `type`, unless `init` names another. */
+export function createReply(body: ReplyBody, type: string | undefined, init?: ReplyInit, status = 200): Reply {
+  if (typeof init !== "object") return Reply.of(init ?? status, body, type ? ["content-type", type] : []);
+  const fields: Fields = [];
+  if (init.headers) new FieldList(fields).appendAll(init.headers);
+  if (type && indexOfField(fields, "content-type") < 0) fields.push("content-type", type);
+  return Reply.of(init.status ?? status, body, fields);
+}
+
+export function copyReply({ status, body, fields, error }: Reply): Reply {
+  if (!(typeof body === "string" || body === null || body instanceof Uint8Array || body instanceof ReadableStream)) {
+    throw new TypeError("A reply's body must be text, a Uint8Array, a ReadableStream or null.");
+  }
+  return Reply.of(status, body, fields.slice(), error);
+}

@@ -1,0 +1,27 @@
+/** One request as a runtime delivers it. Nothing here is checked yet. */
+export interface Transport {
+  readonly method: string;
+  /** As on the request line: a path with its query, an absolute URL, or `*`. */
+  readonly target: string;
+  readonly scheme: Scheme;
+  /** The `Host` header or what stands for it. */
+  readonly authority: string;
+  /** Where the connection came from. */
+  readonly address: string | undefined;
+  /** Whether a body follows the headers. */
+  readonly hasBody: boolean;
+  /** Takes a name in lower case. */
+  header(name: string): string | undefined;
+  headers(): Iterable<[string, string]>;
+  /** The next piece of the body, or nothing at its end. Rejects if the body is cut short. */
+  read(): Promise<Uint8Array | undefined>;
+  /** Calls back once, when the reply has been sent or the connection has ended; at once if that is past. */
+  onEnd(listener: EndListener): void;
+  /** Keeps the runtime alive until the work, which never rejects, is done. */
+  hold(work: Promise<void>): void;
+}
+
+export type Scheme = "http" | "https";
+
+/** `aborted` is true if the connection ended before the whole reply was sent; `bytes` counts the body. */
+export type EndListener = (aborted: boolean, bytes: number) => void;

@@ -1,0 +1,84 @@
+import type { Head } from "../http/request.ts";
+import { restoreSlashes } from "../http/target.ts";
+import { type Condition, valuesOf, variablesOf } from "./conditions.ts";
+import type { HostTemplate } from "./host.ts";
+import type { PathTemplate } from "./path.ts";
+import { TemplateError } from "./template.ts";
+
+export type Params = Record<string, string>;
+
+/** All that a request must satisfy to reach one route. */
+export class Rule {
+  /** Undefined for any method. */
+  readonly methods: readonly string[] | undefined;
+  readonly path: PathTemplate;
+  /** From the outermost router in. */
+  readonly conditions: readonly Condition[];
+  /** The innermost host, by which the table files the rule. */
+  readonly host: HostTemplate | undefined;
+  /** The conditions that are left to check once the table has matched that host. */
+  readonly checks: readonly Condition[];
+  readonly names: readonly string[];
+  /** The conditions that have variables. */
+  private readonly binding: readonly Condition[];
+  /** Where the variables are among the path's segments. */
+  private readonly slots: number[] = [];
+  private readonly hasProto: boolean;
+
+  constructor(methods: readonly string[] | undefined, path: PathTemplate, conditions: readonly Condition[]) {
+    const host = conditions.findLast((condition) => condition.kind === "host");
+    this.methods = methods;
+    this.path = path;
+    this.conditions = conditions;
+    this.host = host?.template;
+    this.checks = conditions.filter((condition) => condition !== host);
+    this.binding = conditions.filter((condition) => variablesOf(condition).length > 0);
+    this.names = [...this.binding.flatMap(variablesOf), ...path.names];
+    this.hasProto = this.names.includes("__proto__");
+    for (const [depth, segment] of path.segments.entries()) if (typeof segment !== "string") this.slots.push(depth);
+
+    const twice = this.names.find((name, at) => this.names.indexOf(name) !== at);
+    if (twice !== undefined) throw new TemplateError(`the variable "${twice}" appears twice. Rename one`);
+  }
+
+  /** Cuts the variables out of a request that matched. `starts` has the offset of each segment of the path. */
+  params(head: Head, starts: readonly number[]): Params {
+    const { names, slots } = this;
+    const { segments, tail } = this.path;
+    const path = head.decodedPath;
+    // Once an object has "__proto__" as its own key, assigning to that key is plain data.
+    const params: Params = this.hasProto ? { ["__proto__"]: "" } : {};
+    let count = 0;
+    for (const condition of this.binding) {
+      for (const value of valuesOf(condition, head)) params[names[count++] as string] = value;
+    }
+    const firstInPath = count;
+    for (const depth of slots) {
+      const text = path.slice(starts[depth], (starts[depth + 1] as number) - 1);
+      const segment = segments[depth];
+      if (typeof segment === "object" && segment !== null) {
+        for (const value of segment.values(text)) params[names[count++] as string] = value;
+      } else params[names[count++] as string] = text;
+    }
+    if (tail) {
+      for (const value of tail.values(path.slice(starts[segments.length]))) {
+        if (count < names.length) params[names[count++] as string] = value;
+      }
+    }
+    if (!head.plain) for (const name of names.slice(firstInPath)) params[name] = restoreSlashes(params[name] as string);
+    return params;
+  }
+
+  /** What is left of a matched path below an open template, still encoded. */
+  rest(head: Head): string {
+    const { open, segments, tail } = this.path;
+    if (!open) return "/";
+    const sent = head.path.split("/");
+    let below = sent.length - 1 - segments.length;
+    if (tail) {
+      const text = head.decodedPath.split("/").slice(-below).join("/");
+      below = (tail.values(text).at(-1) ?? "").split("/").length - 1;
+    }
+    return `/${sent.slice(sent.length - below).join("/")}`;
+  }
+}
