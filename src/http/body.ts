@@ -64,6 +64,11 @@ export class BodyReader implements RequestBody {
     return byteStream({ next: () => chunks.next(), cancel: ignore });
   }
 
+  /** The bytes that the request's own headers describe. */
+  asSent(): ReadableStream<Uint8Array> {
+    return this.stream();
+  }
+
   async *#read(): AsyncGenerator<Uint8Array> {
     if (this.#streamed) throw new Error("The body was already read as a stream, which keeps nothing.");
     this.#streamed = true;
@@ -77,4 +82,12 @@ export class BodyReader implements RequestBody {
       yield chunk;
     }
   }
+}
+
+export function cutShort(): HttpError {
+  return new HttpError(400, "The body was cut short: the connection ended before all of it had come.");
+}
+
+export function readTooLate(): Error {
+  return new Error("The request's body cannot be read once the reply has been sent. Read it before you return.");
 }

@@ -1,7 +1,6 @@
 import { parseCookie } from "cookie";
 import { type Authority, parseAuthority } from "./authority.ts";
 import type { Hop } from "./forwarded.ts";
-import type { Problem } from "./problem.ts";
 import { decodePath, escapeRawBytes, isPlainPath } from "./target.ts";
 import type { Scheme, Transport } from "./transport.ts";
 
@@ -43,7 +42,7 @@ export class Head implements RequestHead {
   plain = true;
   /** Empty, or starts with `?`. */
   search = "";
-  fault: Problem | undefined = undefined;
+  fault: { status: 400 | 414; detail: string } | undefined = undefined;
   private forwardedAddress: string | undefined = undefined;
   private parsedQuery: URLSearchParams | undefined = undefined;
   private parsedUrl: URL | undefined = undefined;

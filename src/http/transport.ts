@@ -25,3 +25,20 @@ export type Scheme = "http" | "https";
 
 /** `aborted` is true if the connection ended before the whole reply was sent; `bytes` counts the body. */
 export type EndListener = (aborted: boolean, bytes: number) => void;
+
+/** The one moment at which a reply is over, for any number of listeners. */
+export class Ending {
+  readonly #listeners: EndListener[] = [];
+  #outcome: Parameters<EndListener> | undefined;
+
+  listen(listener: EndListener): void {
+    if (this.#outcome) listener(...this.#outcome);
+    else this.#listeners.push(listener);
+  }
+
+  end(aborted: boolean, bytes: number): void {
+    if (this.#outcome) return;
+    this.#outcome = [aborted, bytes];
+    for (const listener of this.#listeners.splice(0)) listener(aborted, bytes);
+  }
+}

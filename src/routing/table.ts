@@ -118,7 +118,8 @@ function satisfies(rule: Rule, head: Head, promised: readonly string[] | undefin
   return rule.checks.every((condition) => holds(condition, head, promised));
 }
 
-function offsetsOf(path: string): number[] {
+/** The offset at which each segment starts. */
+export function offsetsOf(path: string): number[] {
   let offset = 0;
   return path.split("/").map((segment) => (offset += segment.length + 1));
 }

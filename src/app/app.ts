@@ -1,0 +1,55 @@
+import type { UrlOptions, UrlValue } from "../routing/url.ts";
+import { Dispatcher } from "./dispatch.ts";
+import { answer, FetchTransport } from "./fetch.ts";
+import type { RouteInfo } from "./info.ts";
+import { Registry } from "./registry.ts";
+import { RouteRecord } from "./route.ts";
+import { onlyMiddleware, RouterBuilder } from "./router.ts";
+import type { AnyMiddleware } from "./scope.ts";
+import { type AppOptions, readSettings } from "./settings.ts";
+import type { App, FetchOptions, Match, RouteTable } from "./types.ts";
+
+/**
+ * Makes an app: the root router, and the entry for requests.
+ *
+ * @example
+ * const app = createApp();
+ * app.get("/hello/{name}", (c) => text(`Hello, ${c.params.name}`));
+ */
+export function createApp(options: AppOptions = {}): App {
+  // State and variable names exist only for the compiler, which checks them against App.
+  return new AppBuilder(new Registry(readSettings(options))) as unknown as App;
+}
+
+class AppBuilder extends RouterBuilder implements RouteTable {
+  readonly #registry: Registry;
+  readonly #dispatcher: Dispatcher;
+
+  constructor(registry: Registry) {
+    super(registry, registry.root);
+    this.#registry = registry;
+    this.#dispatcher = new Dispatcher(registry, this);
+  }
+
+  readonly fetch = (request: Request, options?: FetchOptions) => answer(this.#dispatcher, request, options);
+
+  always(...middleware: [AnyMiddleware]): this {
+    this.#registry.always.push(onlyMiddleware("always()", middleware));
+    this.#registry.version++;
+    return this;
+  }
+
+  routes(): RouteInfo[] {
+    return [...this.#registry.root.walk()].filter((item) => item instanceof RouteRecord).map((route) => route.info);
+  }
+
+  match(request: Request): Match {
+    return this.#dispatcher.match(new FetchTransport(request));
+  }
+
+  url(name: string, params?: Readonly<Record<string, UrlValue>>, options?: UrlOptions): string {
+    const route = this.#registry.names.get(name);
+    if (!route) throw new TypeError(`No route is named ${JSON.stringify(name)}. Name one with route.name(...).`);
+    return route.url(params, options);
+  }
+}

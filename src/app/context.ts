@@ -1,0 +1,99 @@
+import { BodyReader } from "../http/body.ts";
+import { HttpError } from "../http/error.ts";
+import { Head } from "../http/request.ts";
+import type { Transport } from "../http/transport.ts";
+import type { Params } from "../routing/rule.ts";
+import { Lifetime } from "./lifetime.ts";
+import { expectFunction } from "./middleware.ts";
+import type { Plan, Refusal, Resolver } from "./resolver.ts";
+import type { RouteRecord } from "./route.ts";
+import type { Context, Delivery, RouteTable } from "./types.ts";
+
+const NO_PARAMS: Params = Object.freeze({});
+
+/** The `Context` of one request. Every request has this one shape, and all that costs anything is made on first use. */
+export class Exchange extends Head {
+  readonly state = {};
+  params = NO_PARAMS;
+  /** Why no route takes the request, if none does. */
+  refusal: Refusal | undefined = undefined;
+  /** What is to run. The resolver sets it before any user code can see the context. */
+  plan: Plan = undefined as never;
+  private readonly resolver: Resolver;
+  private status = 0;
+  private reader: BodyReader | undefined = undefined;
+  private webRequest: Request | undefined = undefined;
+  private ownLifetime: Lifetime | undefined = undefined;
+  private reported: Set<unknown> | undefined = undefined;
+
+  constructor(transport: Transport, resolver: Resolver) {
+    super(transport, resolver.settings);
+    this.resolver = resolver;
+  }
+
+  get route(): RouteRecord | undefined {
+    return this.plan.route;
+  }
+
+  get rest(): string {
+    return this.plan.route?.rule.rest(this) ?? "/";
+  }
+
+  get allow(): readonly string[] {
+    return this.resolver.allow(this);
+  }
+
+  get app(): RouteTable {
+    return this.resolver.app;
+  }
+
+  get body(): BodyReader {
+    this.reader ??= new BodyReader(this.transport, this.plan.limits);
+    return this.reader;
+  }
+
+  get request(): Request {
+    if (this.webRequest) return this.webRequest;
+    const { method, transport, signal } = this;
+    if (/^(?:CONNECT|TRAC[EK])$/.test(method)) throw new HttpError(501, `${method} is not supported here.`);
+    const body = transport.hasBody && method !== "GET" && method !== "HEAD" ? this.body.asSent() : null;
+    const init = { method, headers: [...transport.headers()], body, signal, duplex: "half" as const };
+    this.webRequest = new Request(this.href, init);
+    return this.webRequest;
+  }
+
+  get signal(): AbortSignal {
+    return this.lifetime.controller.signal;
+  }
+
+  abort(reason?: unknown): void {
+    this.lifetime.controller.abort(reason);
+  }
+
+  defer(task: (delivery: Delivery) => unknown): void {
+    expectFunction("defer()", task);
+    this.lifetime.defer(task, (error) => this.report(error));
+  }
+
+  report(error: unknown): void {
+    if (this.reported?.has(error) || this.ownLifetime?.explains(error)) return;
+    this.reported ??= new Set();
+    this.reported.add(error);
+    // The state's brand exists only in the types.
+    this.resolver.settings.report(error, this as unknown as Context);
+  }
+
+  /** Notes that the outermost middleware has returned. */
+  answered(status: number): void {
+    this.status = status;
+    this.ownLifetime?.answered(status);
+  }
+
+  private get lifetime(): Lifetime {
+    if (!this.ownLifetime) {
+      this.ownLifetime = new Lifetime(this.transport);
+      if (this.status) this.ownLifetime.answered(this.status);
+    }
+    return this.ownLifetime;
+  }
+}

@@ -1,0 +1,32 @@
+export { createApp } from "./app/app.ts";
+export { fromFetch } from "./app/from-fetch.ts";
+export type { RouteInfo, RouteMeta, RouterInfo, Traits } from "./app/info.ts";
+export { provide, withTraits } from "./app/middleware.ts";
+export type { AppOptions } from "./app/settings.ts";
+export type {
+  App,
+  Context,
+  Delivery,
+  FetchOptions,
+  Handler,
+  Match,
+  Middleware,
+  Next,
+  Route,
+  Router,
+  RouteTable,
+} from "./app/types.ts";
+export type { RequestBody } from "./http/body.ts";
+export type { CookieOptions } from "./http/cookies.ts";
+export { HttpError, type HttpErrorOptions } from "./http/error.ts";
+export { escapeHtml } from "./http/escape.ts";
+export { type ServerEvent, type SseOptions, sse } from "./http/events.ts";
+export type { HeaderValues, ReplyHeaders } from "./http/headers.ts";
+export type { Limits } from "./http/limits.ts";
+export { checkOptions } from "./http/options.ts";
+export { empty, html, json, redirect, text } from "./http/replies.ts";
+export { Reply, type ReplyInit } from "./http/reply.ts";
+export type { RequestHead } from "./http/request.ts";
+export { stream } from "./http/streams.ts";
+export { type Duration, type Size, toBytes, toMilliseconds, toSeconds } from "./http/units.ts";
+export type { UrlOptions } from "./routing/url.ts";
