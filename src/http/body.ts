@@ -57,7 +57,7 @@ export class BodyReader implements RequestBody {
 
   stream(): ReadableStream<Uint8Array> {
     const self = this;
-    const chunks = (async function* () {
+    const chunks = (async function* (): AsyncGenerator<Uint8Array, undefined> {
       if (self.#bytes) yield await self.#bytes;
       else yield* self.#read();
     })();

@@ -93,6 +93,7 @@ function format(value: ServerEvent | string): string {
 
 function field(name: string, value: string | number | undefined): string {
   if (value === undefined) return "";
-  if (/[\r\n\0]/.test(`${value}`)) throw new TypeError(`A server-sent event's ${name} cannot hold a line break or NUL.`);
+  if (/[\r\n\0]/.test(`${value}`))
+    throw new TypeError(`A server-sent event's ${name} cannot hold a line break or NUL.`);
   return `${name}: ${value}\n`;
 }

@@ -62,7 +62,9 @@ function parseRange(range: string): [ipaddr.IPv4 | ipaddr.IPv6, number] {
   if (isAddress(address) && (bits === undefined || ipaddr.isValidCIDR(range))) {
     return ipaddr.parseCIDR(bits === undefined ? `${address}/${address.includes(":") ? 128 : 32}` : range);
   }
-  throw new TypeError(`trustProxy: "${range}" is not an address, a range such as "10.0.0.0/8", "loopback" or "private".`);
+  throw new TypeError(
+    `trustProxy: "${range}" is not an address, a range such as "10.0.0.0/8", "loopback" or "private".`,
+  );
 }
 
 function isAddress(text: string): boolean {

@@ -1,7 +1,6 @@
 /** Headers as an object, a `Headers`, or a list of pairs. */
 export type HeaderValues =
-  | Readonly<Record<string, string | readonly string[] | undefined>>
-  | Iterable<readonly [string, string]>;
+  Readonly<Record<string, string | readonly string[] | undefined>> | Iterable<readonly [string, string]>;
 
 /** Names and values in turn, as Node's `writeHead` takes them. A name is there once; only `set-cookie` has a list. */
 export type Fields = (string | string[])[];

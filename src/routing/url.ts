@@ -50,7 +50,8 @@ export class UrlBuilder {
       const value = fill(condition.parts, (text, variable) => this.#checked(text, variable));
       if (value !== "" || !search.has(condition.key)) search.set(condition.key, value);
     }
-    for (const [key, value] of Object.entries(query)) for (const one of [value ?? []].flat()) search.append(key, `${one}`);
+    for (const [key, value] of Object.entries(query))
+      for (const one of [value ?? []].flat()) search.append(key, `${one}`);
     const target = search.size > 0 ? `${pathname}?${search}` : pathname;
 
     let authority = "localhost";
@@ -106,7 +107,9 @@ export class UrlBuilder {
     const params = entry.rule.params(head, starts);
     for (const [name, text] of texts) {
       if (params[name] === text) continue;
-      throw this.#refuse(`"${name}" would be read back as ${JSON.stringify(params[name])}, not ${JSON.stringify(text)}`);
+      throw this.#refuse(
+        `"${name}" would be read back as ${JSON.stringify(params[name])}, not ${JSON.stringify(text)}`,
+      );
     }
   }
 

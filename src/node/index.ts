@@ -1,0 +1,2 @@
+export { type Listener, listener } from "./listener.ts";
+export { type ServeOptions, type Server, serve } from "./serve.ts";

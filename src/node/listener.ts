@@ -1,0 +1,38 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
+import { Dispatcher } from "../app/dispatch.ts";
+import type { RouteTable } from "../app/types.ts";
+import { Reply } from "../http/reply.ts";
+import { Activity } from "./activity.ts";
+import { send } from "./send.ts";
+import { type NodeRequest, type NodeResponse, NodeTransport } from "./transport.ts";
+
+export interface Listener {
+  (request: IncomingMessage | Http2ServerRequest, response: ServerResponse | Http2ServerResponse): void;
+  /** For the server's `checkContinue` event: a client is then told to send its body only if the app reads it. */
+  checkContinue(request: IncomingMessage | Http2ServerRequest, response: ServerResponse | Http2ServerResponse): void;
+}
+
+/**
+ * The app as a request listener, for a server that you make yourself.
+ *
+ * @example createServer(listener(app)).listen(3000);
+ */
+export function listener(app: RouteTable): Listener {
+  return createListener(Dispatcher.of(app, "listener()"), new Activity());
+}
+
+export function createListener(dispatcher: Dispatcher, activity: Activity): Listener {
+  const handler = (expectsContinue: boolean) => (request: NodeRequest, response: NodeResponse) => {
+    const transport = new NodeTransport(request, response, activity, expectsContinue);
+    const c = dispatcher.open(transport);
+    const result = c.plan.run(c);
+    if (result instanceof Reply) return send(c, transport, result);
+    activity.pending++;
+    result.then((reply) => {
+      activity.pending--;
+      send(c, transport, reply);
+    });
+  };
+  return Object.assign(handler(false), { checkContinue: handler(true) });
+}

@@ -1,0 +1,142 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { Http2SecureServer } from "node:http2";
+import type { AddressInfo } from "node:net";
+import type { TlsOptions } from "node:tls";
+import { Dispatcher } from "../app/dispatch.ts";
+import type { RouteTable } from "../app/types.ts";
+import { checkOptions } from "../http/options.ts";
+import { type Duration, toDelay } from "../http/units.ts";
+import { Activity } from "./activity.ts";
+import { createListener } from "./listener.ts";
+import { closeOnSignals, closer } from "./shutdown.ts";
+
+export interface ServeOptions {
+  /** 0 takes any free port. Default: `PORT` from the environment, or 3000. */
+  port?: number;
+  /** Default: `HOST` from the environment, or `127.0.0.1`. In a container, give `0.0.0.0` or `::`. */
+  host?: string;
+  /** Serves HTTPS, with HTTP/2 and HTTP/1.1. Needs at least `key` and `cert`. */
+  tls?: TlsOptions;
+  /** Closes gracefully on SIGTERM and SIGINT, then exits. Default: false. */
+  signals?: boolean;
+  /** Runs once the server has closed, before a signal ends the process: the place to close a database. */
+  onClose?: () => unknown;
+  timeouts?: {
+    /** For a request's headers to arrive. Default: 30 seconds. */
+    headers?: Duration;
+    /** For a whole request to arrive; 0 for no limit. Default: 5 minutes. */
+    request?: Duration;
+    /** Before an unused connection is closed. Keep it above your proxy's. Default: 75 seconds. */
+    idle?: Duration;
+    /** For running requests and deferred work to finish in `close`. Default: 10 seconds. */
+    close?: Duration;
+  };
+}
+
+export interface Server {
+  /** Such as `http://127.0.0.1:3000`, with no final slash. */
+  readonly url: string;
+  /** Stops accepting, and waits for running requests and deferred work. At the timeout it cuts what is left. */
+  close(options?: { timeout?: Duration }): Promise<void>;
+}
+
+interface HttpSettings {
+  headersTimeout: number;
+  requestTimeout: number;
+  keepAliveTimeout: number;
+  connectionsCheckingInterval: number;
+  maxHeaderSize: number;
+  requireHostHeader: boolean;
+}
+
+/**
+ * Serves an app. Resolves once it is listening.
+ *
+ * @example const server = await serve(app, { port: 3000, signals: true });
+ */
+export async function serve(app: RouteTable, options: ServeOptions = {}): Promise<Server> {
+  const dispatcher = Dispatcher.of(app, "serve()");
+  checkOptions("serve", options, ["port", "host", "tls", "signals", "onClose", "timeouts"]);
+  const { tls, signals, onClose, timeouts = {} } = options;
+  checkOptions("serve: timeouts", timeouts, ["headers", "request", "idle", "close"]);
+  const port = readPort(options.port ?? (process.env.PORT || 3000));
+  const host = options.host ?? (process.env.HOST || "127.0.0.1");
+  const closeTimeout = toDelay(timeouts.close ?? "10s");
+  const settings = httpSettings(timeouts, dispatcher.urlLimit);
+
+  const server = tls ? await createSecureServer(tls, settings) : createServer(settings);
+  const activity = new Activity();
+  const handle = createListener(dispatcher, activity);
+  server.on("request", handle);
+  server.on("checkContinue", handle.checkContinue);
+  const drain = closer(server, activity);
+
+  await once(server.listen(port, host), "listening").catch((error) => Promise.reject(explain(error, host, port)));
+  // Such as running out of file descriptors while accepting, which passes.
+  server.on("error", (error) => console.error(error));
+
+  let closed: Promise<void> | undefined;
+  const close: Server["close"] = async ({ timeout = closeTimeout } = {}) => {
+    const drained = drain(toDelay(timeout));
+    closed ??= drained.then(async () => void (await onClose?.())).finally(forgetSignals);
+    return closed;
+  };
+  const forgetSignals = signals ? closeOnSignals(close) : undefined;
+  const shown = host === "0.0.0.0" || host === "::" ? "localhost" : host.includes(":") ? `[${host}]` : host;
+  return { url: `${tls ? "https" : "http"}://${shown}:${(server.address() as AddressInfo).port}`, close };
+}
+
+function httpSettings(timeouts: ServeOptions["timeouts"] & object, urlLimit: number): HttpSettings {
+  const whole = (duration: Duration) => Math.ceil(toDelay(duration));
+  const requestTimeout = whole(timeouts.request ?? "5m");
+  const headersTimeout = Math.min(whole(timeouts.headers ?? "30s"), requestTimeout || Number.POSITIVE_INFINITY);
+  return {
+    headersTimeout,
+    requestTimeout,
+    keepAliveTimeout: whole(timeouts.idle ?? "75s"),
+    // Node looks for overdue requests only this often.
+    connectionsCheckingInterval: Math.ceil(Math.min(headersTimeout || 20_000, 20_000) / 4),
+    // Node counts the URL as a header.
+    maxHeaderSize: urlLimit + 16 * 1024,
+    // The app refuses a missing Host itself, so that it is logged and explained like any other 400.
+    requireHostHeader: false,
+  };
+}
+
+async function createSecureServer(tls: TlsOptions, settings: HttpSettings): Promise<Http2SecureServer> {
+  if (!(tls.key && tls.cert) && !tls.pfx && !tls.SNICallback) throw new TypeError("serve: tls needs a key and a cert.");
+  const http2 = await import("node:http2");
+  const { headersTimeout, requestTimeout, keepAliveTimeout } = settings;
+  const server = http2.createSecureServer({
+    handshakeTimeout: headersTimeout,
+    settings: { maxConcurrentStreams: 250 },
+    ...tls,
+    allowHTTP1: true,
+  });
+  // Closing a session is graceful: a quiet stream of events goes on.
+  server.on("session", (session) => session.setTimeout(keepAliveTimeout, () => session.close()));
+  server.on("stream", (stream) => {
+    if (stream.endAfterHeaders || !requestTimeout) return;
+    const cancel = () => stream.state.remoteClose || stream.close(http2.constants.NGHTTP2_CANCEL);
+    const timer = setTimeout(cancel, requestTimeout);
+    stream.on("close", () => clearTimeout(timer));
+  });
+  // Its HTTP/1.1 side reads these from the server, and takes no options for them.
+  return Object.assign(server, settings);
+}
+
+function readPort(given: number | string): number {
+  if (/^\d{1,5}$/.test(`${given}`) && Number(given) < 65_536) return Number(given);
+  throw new RangeError(`serve: the port must be a whole number from 0 to 65535, not ${JSON.stringify(given)}.`);
+}
+
+function explain(error: NodeJS.ErrnoException, host: string, port: number): Error {
+  const reason = {
+    EADDRINUSE: `Port ${port} on ${host} is already in use. Stop what is using it, or set PORT to another.`,
+    EACCES: `This user may not listen on port ${port}. Set PORT to one above 1023.`,
+    EADDRNOTAVAIL: `${host} is not an address of this machine. Check HOST.`,
+    ENOTFOUND: `The host "${host}" was not found. Check HOST.`,
+  }[error.code ?? ""];
+  return reason ? Object.assign(new Error(reason, { cause: error }), { code: error.code }) : error;
+}

@@ -1,0 +1,68 @@
+import type { Server } from "node:http";
+import type { Http2SecureServer, ServerHttp2Session } from "node:http2";
+import type { Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Activity } from "./activity.ts";
+
+const SIGNALS = ["SIGTERM", "SIGINT"] as const;
+
+/** Starts to keep track of a server's connections, and gives the function that closes it gracefully. */
+export function closer(server: Server | Http2SecureServer, activity: Activity): (timeout: number) => Promise<void> {
+  const sockets = new Set<Socket>();
+  const sessions = new Set<ServerHttp2Session>();
+  const track = <T extends Socket | ServerHttp2Session>(all: Set<T>, one: T) => {
+    all.add(one);
+    one.on("close", () => all.delete(one));
+  };
+  server.on("connection", (socket: Socket) => track(sockets, socket));
+  server.on("secureConnection", (socket: Socket) => track(sockets, socket));
+  server.on("session", (session: ServerHttp2Session) => track(sessions, session));
+
+  let deadline = Number.POSITIVE_INFINITY;
+  let closed: Promise<void> | undefined;
+
+  async function drain() {
+    activity.closing = true;
+    server.close();
+    // Polling here saves a listener on every request that the server ever takes.
+    while ((sockets.size > 0 || activity.pending > 0) && performance.now() < deadline) {
+      await sleep(10);
+      (server as Partial<Server>).closeIdleConnections?.();
+      for (const session of sessions) session.close();
+      // Node does not count a connection as idle before its first request.
+      for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+    }
+    for (const socket of sockets) socket.destroy();
+    // One more turn lets the requests that were cut see their signals abort.
+    if (sockets.size > 0) await sleep(10);
+  }
+
+  return (timeout) => {
+    deadline = Math.min(deadline, performance.now() + timeout);
+    closed ??= drain();
+    return closed;
+  };
+}
+
+const closers = new Set<() => Promise<void>>();
+
+/** Closes on SIGTERM and SIGINT, then exits. Gives the function that calls this off. */
+export function closeOnSignals(close: () => Promise<void>): () => void {
+  if (closers.size === 0) for (const signal of SIGNALS) process.on(signal, closeAll);
+  closers.add(close);
+  return () => {
+    closers.delete(close);
+    if (closers.size === 0) stopListening();
+  };
+}
+
+async function closeAll(): Promise<void> {
+  // With no listener left, a second signal ends the process at once.
+  stopListening();
+  await Promise.all([...closers].map((close) => close()));
+  process.exit();
+}
+
+function stopListening(): void {
+  for (const signal of SIGNALS) process.off(signal, closeAll);
+}

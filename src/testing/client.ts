@@ -1,0 +1,88 @@
+import { type App, checkOptions } from "../index.ts";
+import { type CookieJar, Jar } from "./jar.ts";
+import { buildRequest, type RequestOptions } from "./request.ts";
+
+export interface ClientOptions {
+  /** What paths are relative to. Default: `https://localhost`. */
+  origin?: string;
+  /** Sent with every request. */
+  headers?: Readonly<Record<string, string>>;
+  /** The client's address. Default: `127.0.0.1`. */
+  ip?: string;
+}
+
+type Send = (url: string, options?: RequestOptions) => Promise<Response>;
+
+export interface Client {
+  readonly get: Send;
+  readonly post: Send;
+  readonly put: Send;
+  readonly patch: Send;
+  readonly delete: Send;
+  readonly head: Send;
+  readonly options: Send;
+  /** Sends with the method in `options`. As for the others, redirects are followed only with `redirect: "follow"`. */
+  readonly request: Send;
+  readonly cookies: CookieJar;
+  /** Resolves once all deferred work has finished. A streamed body must be read or cancelled first. */
+  settled(): Promise<void>;
+}
+
+const MOST_REDIRECTS = 20;
+
+/**
+ * A client that calls an app without a socket, and keeps cookies as a browser does.
+ *
+ * @example
+ * const browser = client(app);
+ * await browser.post("/login", { form: { name: "ada", password: "secret" } });
+ * const response = await browser.get("/account");
+ */
+export function client(app: Pick<App, "fetch">, options: ClientOptions = {}): Client {
+  checkOptions("client", options, ["origin", "headers", "ip"]);
+  const { ip = "127.0.0.1" } = options;
+  const origin = new URL(options.origin ?? "https://localhost");
+  const jar = new Jar(origin);
+  const deferred: Promise<void>[] = [];
+
+  async function send(url: URL, init: RequestOptions, redirects: number): Promise<Response> {
+    const headers = new Headers(options.headers);
+    for (const [name, value] of new Headers(init.headers)) headers.set(name, value);
+    const cookies = [headers.get("cookie"), jar.header(url)].filter(Boolean).join("; ");
+    if (cookies) headers.set("cookie", cookies);
+
+    const request = buildRequest(url, { ...init, headers });
+    const response = await app.fetch(request, { ip, waitUntil: (work) => deferred.push(work) });
+    for (const line of response.headers.getSetCookie()) jar.receive(url, line);
+
+    const { status } = response;
+    const location = [301, 302, 303, 307, 308].includes(status) ? response.headers.get("location") : null;
+    if (init.redirect !== "follow" || location === null) return response;
+    if (redirects === MOST_REDIRECTS) throw new Error(`${url} is still a redirect after ${MOST_REDIRECTS} of them.`);
+    await response.body?.cancel();
+    const becomesGet = status === 303 ? request.method !== "HEAD" : status < 303 && request.method === "POST";
+    const again = becomesGet ? { ...init, method: "GET", body: null, json: undefined, form: undefined } : init;
+    return send(new URL(location, url), again, redirects + 1);
+  }
+
+  // A path is joined as text, so that "//a" stays a path.
+  const request: Send = (url, init = {}) => send(new URL(url[0] === "/" ? origin.origin + url : url, origin), init, 0);
+  const sender =
+    (method: string): Send =>
+    (url, init) =>
+      request(url, { ...init, method });
+  return {
+    get: sender("GET"),
+    post: sender("POST"),
+    put: sender("PUT"),
+    patch: sender("PATCH"),
+    delete: sender("DELETE"),
+    head: sender("HEAD"),
+    options: sender("OPTIONS"),
+    request,
+    cookies: jar,
+    async settled() {
+      while (deferred.length > 0) await deferred.pop();
+    },
+  };
+}
