@@ -1,3 +1,5 @@
+import { intern } from "./intern.ts";
+
 /** Headers as an object, a `Headers`, or a list of pairs. */
 export type HeaderValues =
   Readonly<Record<string, string | readonly string[] | undefined>> | Iterable<readonly [string, string]>;
@@ -27,7 +29,7 @@ export function headerName(name: string): string {
   if (typeof name !== "string" || !TOKEN.test(name)) {
     throw new TypeError(`${JSON.stringify(name)} is not a valid header name.`);
   }
-  lower = name.toLowerCase();
+  lower = intern(name.toLowerCase());
   if (checkedNames.size < 500) checkedNames.set(name, lower);
   return lower;
 }

@@ -4,7 +4,7 @@ import { Dispatcher } from "../app/dispatch.ts";
 import type { RouteTable } from "../app/types.ts";
 import { Reply } from "../http/reply.ts";
 import { Activity } from "./activity.ts";
-import { send } from "./send.ts";
+import { post } from "./outbox.ts";
 import { type NodeRequest, type NodeResponse, NodeTransport } from "./transport.ts";
 
 export interface Listener {
@@ -27,11 +27,11 @@ export function createListener(dispatcher: Dispatcher, activity: Activity): List
     const transport = new NodeTransport(request, response, activity, expectsContinue);
     const c = dispatcher.open(transport);
     const result = c.plan.run(c);
-    if (result instanceof Reply) return send(c, transport, result);
+    if (result instanceof Reply) return post(c, result);
     activity.pending++;
     result.then((reply) => {
       activity.pending--;
-      send(c, transport, reply);
+      post(c, reply);
     });
   };
   return Object.assign(handler(false), { checkContinue: handler(true) });

@@ -8,7 +8,8 @@ import type { NodeTransport } from "./transport.ts";
 import { isStillSending, linger, stopUpload } from "./unread.ts";
 
 /** Writes a reply to its connection. It never throws. */
-export function send(c: Exchange, transport: NodeTransport, reply: Reply): void {
+export function send(c: Exchange, reply: Reply): void {
+  const transport = c.transport as NodeTransport;
   c.answered(reply.status);
   try {
     if (transport.gone) return;
@@ -39,9 +40,14 @@ function sendWhole(transport: NodeTransport, reply: Reply, body: string | Uint8A
     response.flushHeaders();
     response.write(body, "latin1");
     linger(transport).then(() => response.end());
-  } else {
+  } else if (http2 || body.length === 0) {
     response.end(body, "latin1");
     if (uploading) stopUpload(transport);
+  } else {
+    // end(body) queues an empty piece behind the body, and the vectored write of the two costs a tenth of a request.
+    response.write(body, "latin1");
+    response.socket?.uncork();
+    response.end();
   }
   transport.finish();
 }

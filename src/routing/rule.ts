@@ -1,3 +1,4 @@
+import { intern } from "../http/intern.ts";
 import type { Head } from "../http/request.ts";
 import { restoreSlashes } from "../http/target.ts";
 import { type Condition, valuesOf, variablesOf } from "./conditions.ts";
@@ -27,13 +28,13 @@ export class Rule {
 
   constructor(methods: readonly string[] | undefined, path: PathTemplate, conditions: readonly Condition[]) {
     const host = conditions.findLast((condition) => condition.kind === "host");
-    this.methods = methods;
+    this.methods = methods?.map(intern);
     this.path = path;
     this.conditions = conditions;
     this.host = host?.template;
     this.checks = conditions.filter((condition) => condition !== host);
     this.binding = conditions.filter((condition) => variablesOf(condition).length > 0);
-    this.names = [...this.binding.flatMap(variablesOf), ...path.names];
+    this.names = [...this.binding.flatMap(variablesOf), ...path.names].map(intern);
     this.hasProto = this.names.includes("__proto__");
     for (const [depth, segment] of path.segments.entries()) if (typeof segment !== "string") this.slots.push(depth);
 
