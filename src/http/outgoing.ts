@@ -7,7 +7,8 @@ import { ignore } from "./streams.ts";
  * Makes a reply's framing headers true of its body (RFC 9110 section 8.6), and gives what is to be sent of the body.
  * `lengthOf` counts a text's bytes in UTF-8.
  */
-export function frame({ status, fields, body }: Reply, method: string, lengthOf: (text: string) => number): ReplyBody {
+export function frame(reply: Reply, method: string, lengthOf: (text: string) => number): ReplyBody {
+  const { status, fields, body } = reply;
   remove(fields, "transfer-encoding");
   let length: number | undefined;
   if (status === 204) remove(fields, "content-length");

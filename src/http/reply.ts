@@ -57,7 +57,8 @@ export function createReply(body: ReplyBody, type: string | undefined, init?: Re
   return Reply.of(init.status ?? status, body, fields);
 }
 
-export function copyReply({ status, body, fields, error }: Reply): Reply {
+export function copyReply(reply: Reply): Reply {
+  const { status, body, fields, error } = reply;
   if (!(typeof body === "string" || body === null || body instanceof Uint8Array || body instanceof ReadableStream)) {
     throw new TypeError("A reply's body must be text, a Uint8Array, a ReadableStream or null.");
   }
