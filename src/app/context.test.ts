@@ -35,7 +35,7 @@ describe.each(entries)("through $name", ({ connect }) => {
 
   test("deferred tasks learn of the delivery, and a failing one is reported", async () => {
     const [task, report, error] = [vi.fn(), vi.fn(), new Error("late")];
-    let signal;
+    let signal = AbortSignal.abort();
     const handler = (c) => {
       signal = c.signal;
       c.defer(() => Promise.reject(error));
@@ -80,5 +80,14 @@ describe.each(entries)("through $name", ({ connect }) => {
     expect(await see(["loopback"])).toEqual(["2001:db8::1", "https", "a.example"]);
     expect(await see(["10.0.0.0/8"])).toEqual(["127.0.0.1", "http", "127.0.0.1"]);
     expect(await see(undefined)).toEqual(["127.0.0.1", "http", "127.0.0.1"]);
+  });
+
+  test("a URL may take 8 KiB, and a query 1,000 fields", async () => {
+    const app = createApp();
+    app.get("/", () => empty());
+    const send = await connect(app);
+    const queries = ["a".repeat(8190), "a".repeat(8191), "a&".repeat(1000), "a&".repeat(1001)];
+    const statuses = queries.map(async (query) => (await send(`/?${query}`)).status);
+    expect(await Promise.all(statuses)).toEqual([204, 414, 204, 400]);
   });
 });

@@ -75,7 +75,7 @@ describe.each(entries)("through $name", ({ connect }) => {
   test("a late next runs nothing", async () => {
     const { app, send, reported } = await start();
     const handler = vi.fn(() => empty());
-    let late;
+    let late = () => empty();
     app.get("/", handler);
     app.use(function guard(_c, next) {
       late = next;
@@ -134,5 +134,32 @@ describe.each(entries)("through $name", ({ connect }) => {
       const cookies = (await send(`/${from}?n=${n}`)).headers.getSetCookie();
       expect(cookies.map((line) => line.split(";")[0])).toEqual(["own=1", `seen=${n}`]);
     }
+  });
+
+  test("use middleware guards earlier routes, but no sibling and no unknown URL", async () => {
+    const { app, send } = await start();
+    const guarded = app.group();
+    guarded.get("/private", () => empty());
+    app.group().get("/public", () => empty());
+    expect((await send("/private")).status).toBe(204);
+    guarded.use(fail(new HttpError(401)));
+    const statuses = ["/private", "/public", "/unknown"].map(async (path) => (await send(path)).status);
+    expect(await Promise.all(statuses)).toEqual([401, 204, 404]);
+  });
+
+  test("an onError that returns nothing is a 500, and both errors are reported", async () => {
+    const { app, send, reported } = await start();
+    app.onError(() => {}).get("/", fail(new Error("first")));
+    expect((await send("/")).status).toBe(500);
+    expect(reported.map(String)).toEqual(["Error: first", expect.stringMatching(/onError handler returned nothing/)]);
+  });
+
+  test("a stream that a middleware drops is cancelled", async () => {
+    const { app, send } = await start();
+    const cancel = vi.fn();
+    app.use(async (_c, next) => empty((await next()).status));
+    app.get("/", () => new Response(new ReadableStream({ cancel })));
+    expect(await (await send("/")).text()).toBe("");
+    await vi.waitFor(() => expect(cancel).toHaveBeenCalledOnce());
   });
 });

@@ -51,3 +51,7 @@ test("a redirect target is escaped without loss", () =>
     expect(location).not.toMatch(/[^!-~]|\\/);
     expect(decodeURIComponent(location)).toBe(target);
   }));
+
+test.each(["event", "id"])("an event's %s cannot start another field", async (name) => {
+  await expect(new Response(sse([{ [name]: "a\ndata: b" }]).body).text()).rejects.toThrow(/line break/);
+});

@@ -96,11 +96,11 @@ describe.each(entries)("through $name", ({ connect }) => {
 
   test("a stream that fails midway is cut, and reported once", async () => {
     const [report, error] = [vi.fn(), new Error("disk")];
-    let source;
-    const body = new ReadableStream({ start: (controller) => (source = controller).enqueue(piece) });
+    const start = vi.fn((controller) => controller.enqueue(piece));
+    const body = new ReadableStream({ start });
     const reader = (await ask(() => stream(body), {}, report)).body.getReader();
     await reader.read();
-    source.error(error);
+    start.mock.calls[0][0].error(error);
     await expect(reader.read()).rejects.toThrow();
     expect(report.mock.calls.map(([first]) => first)).toEqual([error]);
   });
@@ -109,5 +109,19 @@ describe.each(entries)("through $name", ({ connect }) => {
     const reader = (await ask(() => sse(new ReadableStream(), { heartbeat: 5 }))).body.getReader();
     expect(new TextDecoder().decode((await reader.read()).value)).toMatch(/^:\n\n/);
     await reader.cancel();
+  });
+
+  test("a stream shorter than its Content-Length is cut, and reported", async () => {
+    const report = vi.fn();
+    const asked = ask(() => stream(["ab"], { headers: { "content-length": "3" } }), {}, report);
+    await expect(asked.then((response) => response.text())).rejects.toThrow();
+    expect(report.mock.calls.map(([error]) => error.message)).toEqual([expect.stringMatching(/Content-Length is 3/)]);
+  });
+
+  test("an HttpError's cause is reported, and never sent", async () => {
+    const [report, error] = [vi.fn(), new HttpError(502, "Try later", { cause: new Error("secret") })];
+    const response = await ask(() => Promise.reject(error), {}, report);
+    expect(await response.json()).toEqual({ status: 502, title: "Bad Gateway", detail: "Try later" });
+    expect(report.mock.calls.map(([first]) => first)).toEqual([error]);
   });
 });
