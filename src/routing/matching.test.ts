@@ -287,3 +287,26 @@ describe("unclean paths on a socket", () => {
     expect((await sendRaw((await served(app)).url, `GET ${target}`)).headers.get("location")).toBe(location);
   });
 });
+
+describe("unusual patterns", () => {
+  test("an unclosed \\Q cannot swallow the next variable", () => {
+    expect(() => createApp().get("/{a:\\Qx}{b:\\Qy\\E}", params)).toThrow(TypeError);
+  });
+
+  test("a count with a leading zero is literal text, as in RE2", () => {
+    const app = createApp();
+    app.get("/{a:x{01}}", params);
+    expect(["/x", "/x{01}"].map((path) => match(app, path).status)).toEqual([404, 200]);
+  });
+
+  test("anchored alternatives all match, or the template is refused", () => {
+    const app = createApp();
+    try {
+      app.get("/p/{a:^a$|^b$}/z", params);
+    } catch (error) {
+      expect(error.message).toContain("/p/{a:^a$|^b$}/z");
+      return;
+    }
+    expect(["/p/a/z", "/p/b/z"].map((path) => match(app, path).status)).toEqual([200, 200]);
+  });
+});
