@@ -1,6 +1,6 @@
 import { HttpError } from "../http/error.ts";
 import { problemReply } from "../http/problem.ts";
-import { copyReply, Reply } from "../http/reply.ts";
+import { Reply } from "../http/reply.ts";
 import { fromResponse } from "../http/response.ts";
 import { ignore } from "../http/streams.ts";
 import type { Exchange } from "./context.ts";
@@ -83,7 +83,7 @@ function accept(c: Exchange, value: unknown, label: string): Awaitable<Reply> {
 
 /** A reply that nobody else holds. */
 function toReply(c: Exchange, value: unknown, label: string): Awaitable<Reply> {
-  if (value instanceof Reply) return watch(c, copyReply(value));
+  if (value instanceof Reply) return watch(c, value.take());
   // The tag also knows the Response of another copy of undici.
   if (Object.prototype.toString.call(value) === "[object Response]") {
     return Promise.resolve(fromResponse(value as Response)).then((reply) => watch(c, reply));

@@ -1,3 +1,4 @@
+import { beginRequest } from "../http/reply.ts";
 import type { Transport } from "../http/transport.ts";
 import { Exchange } from "./context.ts";
 import type { Registry } from "./registry.ts";
@@ -30,6 +31,7 @@ export class Dispatcher {
 
   /** Matches a request. The entry then calls `c.plan.run(c)`, `c.answered(status)`, and sends the reply. */
   open(transport: Transport): Exchange {
+    beginRequest();
     const resolver = this.#current();
     const c = new Exchange(transport, resolver);
     try {

@@ -1,4 +1,5 @@
 import { stringifySetCookie } from "cookie";
+import { checkOptions } from "./options.ts";
 import { type Duration, toSeconds } from "./units.ts";
 
 export interface CookieOptions {
@@ -18,11 +19,14 @@ export interface CookieOptions {
   partitioned?: boolean;
 }
 
+const OPTIONS = ["maxAge", "expires", "domain", "path", "httpOnly", "secure", "sameSite", "partitioned"];
+
 // Browsers drop a cookie whose name and value pass this (RFC 6265 section 6.1).
 const LARGEST_COOKIE = 4096;
 
 /** A `Set-Cookie` value. Throws for any cookie that a browser would drop in silence. */
 export function formatCookie(name: string, value: string, options: CookieOptions = {}): string {
+  checkOptions("A cookie", options, OPTIONS);
   const { maxAge, expires, domain, path = "/", httpOnly = true, secure = true, sameSite = "lax" } = options;
   const { partitioned } = options;
   const refuse = (reason: string) => new TypeError(`The cookie ${JSON.stringify(name)} ${reason}.`);

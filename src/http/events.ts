@@ -1,4 +1,5 @@
 import type { HeaderValues } from "./headers.ts";
+import { checkOptions } from "./options.ts";
 import { createReply, type Reply } from "./reply.ts";
 import { byteStream, ignore, iterate, type Puller, type Source } from "./streams.ts";
 import { type Duration, toDelay, toMilliseconds } from "./units.ts";
@@ -26,7 +27,9 @@ export interface SseOptions {
  *   for await (const price of prices(c.signal)) yield { event: "price", data: price };
  * });
  */
-export function sse(source: Source<ServerEvent | string>, { headers, heartbeat = "15s" }: SseOptions = {}): Reply {
+export function sse(source: Source<ServerEvent | string>, options: SseOptions = {}): Reply {
+  checkOptions("sse", options, ["headers", "heartbeat"]);
+  const { headers, heartbeat = "15s" } = options;
   const silence = heartbeat === false ? 0 : toDelay(heartbeat);
   const reply = createReply(byteStream(frames(iterate(source), silence)), "text/event-stream", { headers });
   if (!reply.headers.has("cache-control")) reply.headers.set("cache-control", "no-cache, no-transform");

@@ -24,7 +24,7 @@ function prefersHtml(accept: string | undefined): boolean {
   let json = 0;
   for (const range of accept.toLowerCase().split(",")) {
     const type = range.split(";", 1)[0]?.trim();
-    const quality = Number(/;\s?q=([\d.]+)/.exec(range)?.[1] ?? 1);
+    const quality = Number(/;[ \t]*q=([\d.]+)/.exec(range)?.[1] ?? 1);
     if (type === "text/html") html = quality;
     else if (type?.endsWith("json")) json = Math.max(json, quality);
   }

@@ -125,3 +125,16 @@ describe.each(entries)("through $name", ({ connect }) => {
     expect(report.mock.calls.map(([first]) => first)).toEqual([error]);
   });
 });
+
+test("a constant reply that a handler changes keeps only what it was made with", async () => {
+  const welcome = text("welcome").setCookie("theme", "dark");
+  const app = createApp();
+  app.get("/{user}", (c) => welcome.setCookie("user", c.params.user));
+  app.get("/", () => welcome);
+  const cookies = async (path) =>
+    (await app.fetch(new Request(`http://localhost${path}`))).headers.getSetCookie().map((line) => line.split(";")[0]);
+
+  expect(await cookies("/a")).toEqual(["theme=dark", "user=a"]);
+  expect(await cookies("/b")).toEqual(["theme=dark", "user=b"]);
+  expect(await cookies("/")).toEqual(["theme=dark"]);
+});

@@ -6,6 +6,13 @@ export type ReplyBody = string | Uint8Array | ReadableStream<Uint8Array> | null;
 /** A status, or a status and headers. */
 export type ReplyInit = number | { status?: number; headers?: HeaderValues };
 
+// Counts requests, so that a reply can tell when it is changed by a request that it is older than.
+let era = 0;
+
+export function beginRequest(): void {
+  era = (era + 1) & 0x3fffffff;
+}
+
 /**
  * What a handler returns and `next()` resolves to. Nothing is sent until the outermost middleware returns, so all
  * of it can still be changed. Each middleware gets a copy of its own, which makes a reply safe to keep and reuse.
@@ -17,6 +24,10 @@ export class Reply {
   error: unknown;
   /** @internal */
   readonly fields: Fields;
+  /** When it was made. Undefined for a copy, which belongs to one request. */
+  #era: number | undefined = era;
+  /** The headers of a reply that may be a constant, from before a request changed them. */
+  #pristine: Fields | undefined;
 
   private constructor(status: number, body: ReplyBody, fields: Fields, error: unknown) {
     this.status = status;
@@ -34,6 +45,7 @@ export class Reply {
   }
 
   get headers(): ReplyHeaders {
+    if (this.#era !== undefined && this.#era !== era) this.#pristine ??= this.fields.slice();
     return new FieldList(this.fields);
   }
 
@@ -46,6 +58,18 @@ export class Reply {
     this.headers.append("set-cookie", formatCookie(name, value, options));
     return this;
   }
+
+  /** @internal A copy for one request. It takes that request's changes with it, and leaves a constant as it was. */
+  take(): Reply {
+    const { status, body, fields, error } = this;
+    if (!(typeof body === "string" || body === null || body instanceof Uint8Array || body instanceof ReadableStream)) {
+      throw new TypeError("A reply's body must be text, a Uint8Array, a ReadableStream or null.");
+    }
+    const copy = Reply.of(status, body, fields.slice(), error);
+    copy.#era = undefined;
+    if (this.#pristine) fields.splice(0, fields.length, ...this.#pristine);
+    return copy;
+  }
 }
 
 /** A reply whose content type is `type`, unless `init` names another. */
@@ -55,12 +79,4 @@ export function createReply(body: ReplyBody, type: string | undefined, init?: Re
   if (init.headers) new FieldList(fields).appendAll(init.headers);
   if (type && indexOfField(fields, "content-type") < 0) fields.push("content-type", type);
   return Reply.of(init.status ?? status, body, fields);
-}
-
-export function copyReply(reply: Reply): Reply {
-  const { status, body, fields, error } = reply;
-  if (!(typeof body === "string" || body === null || body instanceof Uint8Array || body instanceof ReadableStream)) {
-    throw new TypeError("A reply's body must be text, a Uint8Array, a ReadableStream or null.");
-  }
-  return Reply.of(status, body, fields.slice(), error);
 }

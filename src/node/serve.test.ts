@@ -179,3 +179,13 @@ describe("a body that nobody reads", () => {
     expect(wire.received).toMatch(/^HTTP\/1.1 401.*Connection: close.*"status":401/s);
   });
 });
+
+test.each([
+  ["GET", 204],
+  ["GET", 304],
+  ["HEAD", 200],
+])("%s with status %i puts no body on the wire", async (method, status) => {
+  const app = createApp();
+  app.get("/", () => text("body", status));
+  expect(await sendRaw((await served(app)).url, `${method} /`)).toMatchObject({ status, body: "" });
+});

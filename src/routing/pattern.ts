@@ -22,7 +22,7 @@ export const ANY_VALUE: Pattern = { source: "(?s:.*)", native: "[^]*", spans: tr
 // A class, an escape, a repeat, the opening of a group, or any one character.
 const PIECE =
   /\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*\]|\\[pPx]\{[^}]*\}|\\[pP].|\\.|(?:[*+?]|\{\d+(?:,\d*)?\})\??|\((?:\?[a-zA-Z-]*[:)]|\?P?<\w+>)?|./gsu;
-const REPEAT = /^(?:([*+])|\?|\{(\d+)(,(\d*))?\})\??$/;
+const REPEAT = /^(?:([*+])|\?|\{(0|[1-9]\d*)(,(0|[1-9]\d*|))?\})\??$/;
 // What matches one character, and means the same to RE2 and to RegExp.
 const SHARED_ATOM = /^(?:[^\\^$.*+?()[\]{}|]|\\[dDwW^$\\.*+?()[\]{}|/]|\[(?!\^?\])(?:\\[dDwW\W]|[^\\[\]])+\])$/u;
 const WORDS = /^(?:\(\?:([\w|-]+)\)|([\w|-]+))$/;
@@ -33,18 +33,28 @@ const known = new Map<string, Pattern>();
 export function parsePattern(written: string): Pattern {
   let pattern = known.get(written);
   if (!pattern) {
-    const pieces: string[] = written.match(PIECE) ?? [];
-    // A pattern always covers its whole value, so anchors at its ends say nothing new.
-    if (pieces[0] === "^") pieces.shift();
-    if (pieces.at(-1) === "$") pieces.pop();
+    const pieces = withoutAnchors(written.match(PIECE) ?? []);
     const source = pieces.join("");
     const simple = translate(source, pieces);
     const groups = simple ? 0 : RE2JS.compile(source).groupCount();
+    // Templates put it in a group, whose end an unclosed \Q would swallow.
+    if (source.includes("\\Q")) RE2JS.compile(`(?:${source})`);
     const spans = source.includes("\\Q") || pieces.some(mayMatchSlash);
     pattern = { source, native: undefined, choices: 1, repeats: 0, ...simple, spans, groups };
     if (known.size < 1000) known.set(written, pattern);
   }
   return pattern;
+}
+
+/** A pattern always covers its whole value, so anchors at the ends of its alternatives say nothing new. */
+function withoutAnchors(pieces: string[]): string[] {
+  let depth = 0;
+  return pieces.filter((piece, at) => {
+    if (piece.startsWith("(")) depth++;
+    if (piece.endsWith(")") && !piece.startsWith("\\")) depth--;
+    const outside = piece === "^" ? pieces[at - 1] : piece === "$" ? pieces[at + 1] : "";
+    return depth > 0 || (outside ?? "|") !== "|";
+  });
 }
 
 /** Takes a choice of words, or a row of single characters with their repeats. All else is left to RE2. */

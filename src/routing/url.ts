@@ -1,4 +1,5 @@
 import { parseAuthority } from "../http/authority.ts";
+import { checkOptions } from "../http/options.ts";
 import { Head } from "../http/request.ts";
 import { cleanPath, ENCODED_SLASH } from "../http/target.ts";
 import type { Scheme, Transport } from "../http/transport.ts";
@@ -35,7 +36,9 @@ export class UrlBuilder {
     this.#label = label;
   }
 
-  build(values: Values, { query = {}, from }: UrlOptions): string {
+  build(values: Values, options: UrlOptions): string {
+    checkOptions("url", options, ["query", "from"]);
+    const { query = {}, from } = options;
     const { path, host, conditions, names } = this.#rule;
     const texts = new Map(names.map((name) => [name, this.#text(values, name)]));
     const fill = (parts: readonly Part[], encode: (text: string, variable?: Variable) => string) =>

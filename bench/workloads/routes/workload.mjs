@@ -2,7 +2,8 @@
 // `listen(input, address)` starts it and gives its URL.
 //
 // Here each server sets a header, provides a user, sets a header after the handler has run, and replies with the
-// user and the route's variables as JSON. The requests visit every route in turn.
+// user and the route's variables as JSON. Virunga's headers belong to the reply, so it sets the first one after
+// the handler too. The requests visit every route in turn.
 import { fill } from "../../route-table.mjs";
 
 export const describe = ({ routes }) => `${routes.length} routes, three middleware, a JSON reply`;
