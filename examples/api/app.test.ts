@@ -33,3 +33,14 @@ test("only its author can delete a note", async () => {
   expect((await api.delete("/notes/1", as("ada"))).status).toBe(204);
   expect((await api.get("/notes/1")).status).toBe(404);
 });
+
+test("the list is paged by a checked query", async () => {
+  const api = start();
+  for (const text of ["a", "b", "c"]) await api.post("/notes", { ...as("ada"), json: { text } });
+
+  expect(await (await api.get("/notes?offset=1&limit=1")).json()).toMatchObject([{ text: "b" }]);
+  expect(await (await api.get("/notes?limit=many")).json()).toMatchObject({
+    status: 400,
+    errors: [{ pointer: "/limit" }],
+  });
+});

@@ -1,4 +1,6 @@
 import { type App, createApp, empty, HttpError, json, type Middleware, provide } from "virunga";
+import { validate } from "virunga/validate";
+import { z } from "zod";
 
 interface User {
   name: string;
@@ -9,6 +11,9 @@ interface Note {
   author: string;
   text: string;
 }
+
+const NewNote = z.object({ text: z.string().min(1) });
+const Listing = z.object({ limit: z.int().min(1).max(100).default(20), offset: z.int().min(0).default(0) });
 
 /** Notes that anyone can read, and that only a user can write. `users` holds each user under their token. */
 export function notesApi(users: ReadonlyMap<string, User>): App {
@@ -33,14 +38,16 @@ export function notesApi(users: ReadonlyMap<string, User>): App {
   );
 
   const linked = (note: Note): Note & { url: string } => ({ ...note, url: show.url({ id: note.id }) });
-  const list = all.get("", () => json([...notes.values()].map(linked)));
+  const list = all.with(validate({ query: Listing })).get("", (c) => {
+    const { offset, limit } = c.state.query;
+    return json([...notes.values()].slice(offset, offset + limit).map(linked));
+  });
   const show = one.get("", (c) => json(linked(c.state.note)));
   app.get("/", () => json({ notes: list.url() }));
 
-  all.with(signedIn).post("", async (c) => {
-    const text = ((await c.body.json()) as { text?: unknown } | null)?.text;
-    if (typeof text !== "string" || text === "") throw new HttpError(422, 'A note needs a "text".');
-    const note = { id: ++lastId, author: c.state.user.name, text };
+  const writing = all.with(signedIn).use(validate({ json: NewNote }));
+  writing.post("", (c) => {
+    const note = { id: ++lastId, author: c.state.user.name, text: c.state.json.text };
     notes.set(note.id, note);
     return json(linked(note), { status: 201, headers: { location: show.url({ id: note.id }) } });
   });

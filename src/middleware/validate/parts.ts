@@ -1,0 +1,82 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { type Context, HttpError } from "../../index.ts";
+import { Binding, memberOf } from "./bind.ts";
+import { describeSchema } from "./describe.ts";
+import type { Input, Part } from "./failure.ts";
+import { type Entry, fieldTree } from "./fields.ts";
+import { allows, choicesOf, shapeOf } from "./shape.ts";
+
+export type Reader = (c: Context) => Input | Promise<Input>;
+
+// For a request that no route took, which only `always` middleware sees.
+const UNROUTED_LIMITS = { fields: 1000, depth: 64 };
+// One member of a header's list. A comma between quotes is text (RFC 9110 section 5.6).
+const LIST_MEMBER = /(?:"(?:[^"\\]|\\.)*"?|[^,"])+/g;
+
+/** Makes the function that takes one part from a request, in the form that its schema asks for. */
+export function partReader(where: Part, schema: StandardSchemaV1): Reader {
+  if (where === "json") return (c) => c.body.json().then((value) => ({ where, value }));
+
+  const shape = shapeOf(describeSchema(schema));
+  const objects = choicesOf(shape, "object");
+  if (objects.length === 0 && !allows(shape, "any")) {
+    throw new TypeError(`validate: the ${where} schema must take an object, with a member for each field.`);
+  }
+  const names = new Set(objects.flatMap((object) => [...object.names]));
+  const open = objects.some((object) => object.open);
+  const controls = where === "form" || where === "query";
+
+  function isWhole(name: string): boolean {
+    if (!controls || names.has(name)) return true;
+    // In a record of plain values, "example.com" can only be a key.
+    if (!open || names.has(name.split(/[.[]/, 1)[0] as string)) return false;
+    return !memberOf(objects, name).some(({ kind }) => kind === "object" || kind === "array" || kind === "any");
+  }
+
+  function bind(c: Context, entries: readonly Entry[]): Input {
+    const tree = fieldTree(entries, (c.route?.info.limits ?? UNROUTED_LIMITS).depth, isWhole);
+    const binding = new Binding(controls);
+    return { where, value: binding.root(tree, shape), entries, tree, refusals: binding.refusals };
+  }
+
+  if (where === "params") return (c) => bind(c, Object.entries<string>(c.params));
+  if (where === "query") return (c) => bind(c, queryEntries(c));
+  if (where === "form") {
+    const wanted = ([name]: Entry) => name !== "_csrf" || names.has(name);
+    return (c) => c.body.form().then((form) => bind(c, [...form].filter(wanted)));
+  }
+
+  for (const name of names) {
+    if (name === name.toLowerCase()) continue;
+    throw new TypeError(`validate: header names are in lower case. Write "${name.toLowerCase()}", not "${name}".`);
+  }
+  function headerEntries(name: string, value: string | undefined): Entry[] {
+    if (value === undefined) return [];
+    if (!allows(memberOf(objects, name), "array")) return [[name, value]];
+    const members = (value.match(LIST_MEMBER) ?? []).map((member) => member.trim());
+    return members.filter(Boolean).map((member) => [name, member]);
+  }
+  // Clients and proxies add headers of their own, so a schema that lists its names is given only those.
+  const listed = open || allows(shape, "any") ? undefined : [...names];
+  return (c) => {
+    const entries = (listed ?? [...c.request.headers.keys()]).flatMap((name) => headerEntries(name, c.header(name)));
+    return bind(c, entries);
+  };
+}
+
+function queryEntries(c: Context): Entry[] {
+  const entries = [...c.query];
+  const { fields } = c.route?.info.limits ?? UNROUTED_LIMITS;
+  if (entries.length > fields) throw new HttpError(400, `The query has more than ${fields} fields.`);
+  // URLSearchParams puts U+FFFD for bytes that are not UTF-8. Only the raw query shows whether it was really sent.
+  if (entries.some(([name, value]) => name.includes("\uFFFD") || value.includes("\uFFFD"))) {
+    for (const pair of c.url.search.slice(1).split("&")) {
+      try {
+        for (const escapes of pair.match(/(?:%[\da-f]{2})+/gi) ?? []) decodeURIComponent(escapes);
+      } catch {
+        throw new HttpError(400, `The query field "${pair.split("=", 1)[0]}" has a percent-escape that is not UTF-8.`);
+      }
+    }
+  }
+  return entries;
+}
