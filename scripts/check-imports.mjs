@@ -32,6 +32,8 @@ const partOf = (path) => path.split("/")[1];
 function importProblem(path, specifier) {
   const part = partOf(path);
   if (/^virunga($|\/)/.test(specifier)) return "inside the package, import by relative path";
+  // Loaded for the first compressed body. A runtime that lacks it answers 415.
+  if (specifier === "node:zlib" && path === "src/http/body/decompress.ts") return;
   if (isBuiltin(specifier)) return core.includes(part) && "the core uses web-standard APIs only";
   if (!specifier.startsWith(".")) return;
   const target = join(dirname(path), specifier);

@@ -16,7 +16,8 @@ export type {
   Router,
   RouteTable,
 } from "./app/types.ts";
-export type { RequestBody } from "./http/body.ts";
+export type { FormPart } from "./http/body/multipart.ts";
+export type { RequestBody } from "./http/body/reader.ts";
 export type { CookieOptions } from "./http/cookies.ts";
 export { HttpError, type HttpErrorOptions } from "./http/error.ts";
 export { escapeHtml } from "./http/escape.ts";

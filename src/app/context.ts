@@ -1,4 +1,4 @@
-import { BodyReader } from "../http/body.ts";
+import { BodyReader } from "../http/body/reader.ts";
 import { HttpError } from "../http/error.ts";
 import { Head } from "../http/request.ts";
 import type { Transport } from "../http/transport.ts";

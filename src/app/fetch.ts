@@ -1,4 +1,4 @@
-import { cutShort, readTooLate } from "../http/body.ts";
+import { cutShort, readTooLate } from "../http/body/intake.ts";
 import { frame, Outflow } from "../http/outgoing.ts";
 import type { Reply } from "../http/reply.ts";
 import { byteStream } from "../http/streams.ts";

@@ -1,4 +1,4 @@
-import type { RequestBody } from "../http/body.ts";
+import type { RequestBody } from "../http/body/reader.ts";
 import type { Limits } from "../http/limits.ts";
 import type { Reply } from "../http/reply.ts";
 import type { RequestHead } from "../http/request.ts";

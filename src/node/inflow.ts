@@ -1,5 +1,5 @@
 import type { Readable } from "node:stream";
-import { cutShort, readTooLate } from "../http/body.ts";
+import { cutShort, readTooLate } from "../http/body/intake.ts";
 
 /** Hands out a request's body piece by piece, and pauses the socket while nobody is asking. */
 export class Inflow {

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
 import type { TLSSocket } from "node:tls";
-import { readTooLate } from "../http/body.ts";
+import { readTooLate } from "../http/body/intake.ts";
 import { Ending, type EndListener, type Scheme, type Transport } from "../http/transport.ts";
 import type { Activity } from "./activity.ts";
 import { Inflow } from "./inflow.ts";
