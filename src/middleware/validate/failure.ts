@@ -95,7 +95,10 @@ export function describeFailure(status: 400 | 422, rejections: readonly Rejectio
 
   for (const { input, issues: found } of rejections) {
     const { where, tree, refusals = [], entries = [] } = input;
-    for (const [at, { path = [], message }] of [...refusals, ...found].entries()) {
+    // With no refusal to hide them, the issues past the bound need only counting, and a body can have a million.
+    const all = [...refusals, ...found];
+    if (refusals.length === 0) omitted += all.splice(MOST_ISSUES).length;
+    for (const [at, { path = [], message }] of all.entries()) {
       // Array.from, as ArkType's paths are a subclass whose map() does not give a plain list.
       const keys = Array.from(path, (step) => (typeof step === "object" ? step.key : step));
       const trail = follow(tree, keys);
