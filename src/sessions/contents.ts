@@ -1,0 +1,36 @@
+import { randomText } from "../crypto/random.ts";
+import type { SessionCookie } from "./cookie.ts";
+
+/** All that one session holds, with its values as the codec stores them. */
+export interface Contents {
+  /** When the lifetime began, and when the idle time did, in milliseconds since 1970. */
+  created: number;
+  renewed: number;
+  /** What CSRF tokens are bound to. */
+  secret: string;
+  readonly values: Map<string, unknown>;
+  flashes: [kind: string, message: unknown][];
+  /** The cookie options that this session has of its own. */
+  cookie: SessionCookie | undefined;
+}
+
+export function newContents(): Contents {
+  const now = Date.now();
+  return { created: now, renewed: now, secret: newSecret(), values: new Map(), flashes: [], cookie: undefined };
+}
+
+export function newSecret(): string {
+  return randomText(16);
+}
+
+const VERSION = 1;
+
+export function writeContents({ created, renewed, secret, values, flashes, cookie }: Contents): string {
+  return JSON.stringify([VERSION, created, renewed - created, secret, [...values], flashes, cookie ?? null]);
+}
+
+export function readContents(text: string): Contents {
+  const [version, created, age, secret, values, flashes, cookie] = JSON.parse(text);
+  if (version !== VERSION) throw new Error(`The session has format ${version}, and this release reads ${VERSION}.`);
+  return { created, renewed: created + age, secret, values: new Map(values), flashes, cookie: cookie ?? undefined };
+}

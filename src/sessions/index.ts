@@ -1,0 +1,7 @@
+export type { SessionCookie } from "./cookie.ts";
+export type { SessionOptions } from "./options.ts";
+export type { Session } from "./session.ts";
+export { sessions } from "./sessions.ts";
+export type { SessionRecord, SessionStore } from "./store.ts";
+export { type MemoryStoreOptions, memoryStore } from "./stores/memory.ts";
+export type { SessionClass } from "./values.ts";

@@ -1,0 +1,91 @@
+import type { Keys } from "../crypto/keys.ts";
+import { checkOptions, type Duration, HttpError, toMilliseconds } from "../index.ts";
+import type { Contents } from "./contents.ts";
+import { CookieJar, type SessionCookie } from "./cookie.ts";
+import { cookieKeeper } from "./in-cookie.ts";
+import { storeKeeper } from "./in-store.ts";
+import type { Keeper, KeeperSettings } from "./keeper.ts";
+import type { SessionSettings } from "./session.ts";
+import type { SessionStore } from "./store.ts";
+import { nativeCodec, type SessionClass } from "./values.ts";
+
+export interface SessionOptions<Data = Record<string, unknown>, As extends string = "session"> {
+  keys: Keys;
+  /** Default: the cookie itself holds the session, encrypted. */
+  store?: SessionStore;
+  /** Its key on `c.state`. Default: `session`. Name any other in the types too: `sessions<Cart, "cart">`. */
+  as?: As;
+  /** The cookie's name. Default: the same as `as`. */
+  name?: string;
+  /** Ends a session that has had no request for this long. Default: never. */
+  idle?: Duration;
+  /** Ends a session this long after it began or was regenerated. Default: 30 days. */
+  lifetime?: Duration;
+  cookie?: SessionCookie;
+  /** The key whose value says whose session it is, for `store.revoke`. */
+  user?: keyof Data & string;
+  /** Classes that values may have, each under a name that is stored with it. */
+  classes?: Readonly<Record<string, SessionClass>>;
+  /** How long one call to the store may take before the request gets a 503. Default: 2 seconds. */
+  timeout?: Duration;
+}
+
+export interface Settings extends SessionSettings, Pick<KeeperSettings, "expiry" | "userOf"> {
+  readonly as: string;
+  readonly idle: number;
+  readonly keeper: Keeper;
+}
+
+const OPTIONS = ["keys", "store", "as", "name", "idle", "lifetime", "cookie", "user", "classes", "timeout"];
+
+export function readOptions(options: SessionOptions<Record<string, unknown>, string>): Settings {
+  checkOptions("sessions", options, OPTIONS);
+  const { keys, store, as = "session", name = as, user } = options;
+  const lifetime = positive("lifetime", options.lifetime ?? "30d");
+  const idle = options.idle === undefined ? Number.POSITIVE_INFINITY : positive("idle", options.idle);
+  const timeout = Math.min(positive("timeout", options.timeout ?? "2s"), 2 ** 31 - 1);
+  const expiry = ({ created, renewed }: Contents) => Math.min(created + lifetime, renewed + idle);
+
+  function userOf({ values }: Contents): string | undefined {
+    const stored = user === undefined ? undefined : values.get(user);
+    if (stored === undefined || stored === null) return undefined;
+    const id = keeper.codec.decode(stored);
+    if (/^(?:string|number|bigint)$/.test(typeof id) && !/[\0\p{Surrogate}]/u.test(String(id))) return String(id);
+    throw new TypeError(`The session value "${user}" names the user, so it must be a number or plain text.`);
+  }
+
+  const codec = nativeCodec(options.classes);
+  const keeper = chooseKeeper(store, { name, keys, codec, expiry, userOf, ask: (call) => ask(call, timeout) });
+  const jar = new CookieJar(name, options.cookie ?? {});
+  return { as, lifetime, idle, expiry, userOf, keeper, jar, codec: keeper.codec };
+}
+
+function chooseKeeper(store: SessionStore | undefined, settings: KeeperSettings): Keeper {
+  if (store === undefined) return cookieKeeper(settings);
+  const missing = (["read", "write", "delete", "revoke"] as const).find((name) => typeof store?.[name] !== "function");
+  if (missing) throw new TypeError(`sessions: the store has no method "${missing}". Give one such as memoryStore().`);
+  return storeKeeper(store, settings);
+}
+
+function positive(option: string, duration: Duration): number {
+  const milliseconds = Math.ceil(toMilliseconds(duration));
+  if (milliseconds === 0) throw new TypeError(`sessions: "${option}" must be longer than 0.`);
+  return milliseconds;
+}
+
+async function ask<T>(call: () => Promise<T>, timeout: number): Promise<T> {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  try {
+    return await new Promise<T>((resolve, reject) => {
+      timer = setTimeout(() => reject(new Error(`The session store did not answer in ${timeout} ms.`)), timeout);
+      Promise.resolve(call()).then(resolve, reject);
+    });
+  } catch (cause) {
+    throw new HttpError(503, "Sessions are unavailable. Try again shortly.", {
+      cause,
+      headers: { "retry-after": "1" },
+    });
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,100 @@
+import type { Context, Reply } from "../index.ts";
+import { makePrivate } from "./caching.ts";
+import { type Contents, newContents } from "./contents.ts";
+import type { SessionCookie } from "./cookie.ts";
+import type { Awaitable, Found, Saved } from "./keeper.ts";
+import type { Settings } from "./options.ts";
+import { OpenSession } from "./session.ts";
+
+/** Goes on at once where there is no promise, which spares a cookie session all turns of the microtask queue. */
+export function after<A, B>(value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
+/** The session of the first of these cookies that leads to a live one. */
+export function findSession(settings: Settings, cookies: string[]): Awaitable<Found | undefined> {
+  const cookie = cookies.shift();
+  if (cookie === undefined) return undefined;
+  return after(settings.keeper.open(cookie), (found) =>
+    found && settings.expiry(found.contents) > Date.now() ? found : findSession(settings, cookies),
+  );
+}
+
+/** One request's use of a session, from finding it to saving it. */
+export class Visit {
+  readonly session: OpenSession;
+  readonly #settings: Settings;
+  readonly #found: Found | undefined;
+  // The session changes what was found in place, so these are noted first.
+  readonly #cookie: SessionCookie | undefined;
+  readonly #expires: number;
+  readonly #anonymous: boolean;
+
+  constructor(settings: Settings, found: Found | undefined) {
+    this.session = new OpenSession(settings, found);
+    this.#settings = settings;
+    this.#found = found;
+    this.#cookie = found?.contents.cookie;
+    this.#expires = found ? settings.expiry(found.contents) : 0;
+    this.#anonymous = !found || settings.userOf(found.contents) === undefined;
+  }
+
+  close(c: Context, reply: Reply): Awaitable<Reply> {
+    this.session.closed = true;
+    return after(this.#save(), (outcome) => {
+      const { headers } = reply;
+      const lines = outcome ? this.#cookieLines(c, outcome) : [];
+      for (const line of lines) headers.append("set-cookie", line);
+      // A stream may read the session later. One that states how to cache it, as a file does, is taken at its word.
+      const mayUse = reply.body instanceof ReadableStream && !headers.has("cache-control");
+      if (this.session.used || lines.length > 0 || mayUse) makePrivate(headers);
+      return reply;
+    });
+  }
+
+  /** Undefined where nothing was written, so that a late request never touches a newer cookie. */
+  #save(): Awaitable<Saved | "removed" | undefined> {
+    const { session } = this;
+    const { keeper, idle } = this.#settings;
+    const found = this.#found;
+    if (!found) return session.changed ? keeper.create(session.contents) : undefined;
+    if (session.destroyed) {
+      return after(keeper.remove(found), (removed): Awaitable<Saved | "removed" | undefined> => {
+        if (!removed) return undefined;
+        return session.changed ? keeper.create(session.contents) : "removed";
+      });
+    }
+
+    const now = Date.now();
+    const { contents, regenerated } = session;
+    if (!session.changed && !found.stale && now - contents.renewed < idle / 10) return undefined;
+    if (now >= this.#expires) return this.#logInAnew();
+    contents.renewed = now;
+    const replay = (latest: Contents) => {
+      session.replay(latest);
+      latest.renewed = Math.max(latest.renewed, now);
+    };
+    const revision = { contents, replay, regenerated, reissue: found.stale || session.configured };
+    return after(keeper.revise(found, revision), (saved) => saved ?? this.#logInAnew());
+  }
+
+  /**
+   * The session ended while the request ran. Only a login goes on, with nothing of the old session: a form that is
+   * sent twice logs in twice, and the browser hears only the second answer.
+   */
+  #logInAnew(): Awaitable<Saved | undefined> {
+    if (!this.session.regenerated || !this.#anonymous) return undefined;
+    const contents = newContents();
+    this.session.replay(contents);
+    return this.#settings.userOf(contents) === undefined ? undefined : this.#settings.keeper.create(contents);
+  }
+
+  #cookieLines(c: Context, outcome: Saved | "removed"): string[] {
+    const { jar, lifetime } = this.#settings;
+    if (outcome === "removed") return [jar.removal(this.#cookie)];
+    const { cookie, contents } = outcome;
+    if (cookie === undefined) return [];
+    const line = jar.line(c, cookie, contents.cookie, contents.created + lifetime - Date.now());
+    return !this.#found || jar.replaces(contents.cookie, this.#cookie) ? [line] : [jar.removal(this.#cookie), line];
+  }
+}
