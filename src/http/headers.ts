@@ -88,11 +88,15 @@ export class FieldList implements ReplyHeaders {
     return at < 0 ? [] : [...(this.fields[at + 1] as string[])];
   }
 
-  *[Symbol.iterator](): Iterator<[string, string]> {
-    const fields = [...this.fields];
-    for (let at = 0; at < fields.length; at += 2) {
-      for (const value of [fields[at + 1] ?? []].flat()) yield [fields[at] as string, value];
+  [Symbol.iterator](): Iterator<[string, string]> {
+    const pairs: [string, string][] = [];
+    for (let at = 0; at < this.fields.length; at += 2) {
+      const name = this.fields[at] as string;
+      const value = this.fields[at + 1] as string | string[];
+      if (typeof value === "string") pairs.push([name, value]);
+      else for (const one of value) pairs.push([name, one]);
     }
+    return pairs.values();
   }
 
   appendAll(values: HeaderValues): void {

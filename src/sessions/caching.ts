@@ -8,10 +8,12 @@ const TARGETED = /^(?:.*cdn-cache-control|surrogate-control|x-accel-expires)$/;
 
 /** Keeps a reply out of shared caches, and out of the browser's once the cookie has changed. */
 export function makePrivate(headers: ReplyHeaders): void {
-  const directives = headers.get("cache-control")?.match(DIRECTIVE) ?? [];
-  const kept = directives.map((directive) => directive.trim()).filter((one) => one && !FOR_SHARED_CACHES.test(one));
+  let policy = "private";
+  for (const directive of headers.get("cache-control")?.match(DIRECTIVE) ?? []) {
+    if (directive.trim() && !FOR_SHARED_CACHES.test(directive.trim())) policy += `, ${directive.trim()}`;
+  }
+  headers.set("cache-control", policy);
   for (const [name] of headers) if (TARGETED.test(name)) headers.delete(name);
-  headers.set("cache-control", ["private", ...kept].join(", "));
   const vary = headers.get("vary");
   if (vary === null || !/(?:^|,)\s*(?:cookie|\*)\s*(?:,|$)/i.test(vary)) headers.append("vary", "Cookie");
 }

@@ -38,7 +38,7 @@ export interface Settings extends SessionSettings, Pick<KeeperSettings, "expiry"
 
 const OPTIONS = ["keys", "store", "as", "name", "idle", "lifetime", "cookie", "user", "classes", "timeout"];
 
-export function readOptions(options: SessionOptions<Record<string, unknown>, string>): Settings {
+export function readOptions<Data>(options: SessionOptions<Data, string>): Settings {
   checkOptions("sessions", options, OPTIONS);
   const { keys, store, as = "session", name = as, user } = options;
   const lifetime = positive("lifetime", options.lifetime ?? "30d");

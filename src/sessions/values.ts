@@ -19,7 +19,7 @@ export interface Codec {
   decode(stored: unknown): unknown;
 }
 
-type Converters = Record<string, (value: never) => unknown>;
+type Converters = Record<string, (value: unknown) => unknown>;
 
 /** JSON's own scalars are stored as they are. Anything else is a list: devalue's flat form of `[value]`. */
 export function nativeCodec(classes: Readonly<Record<string, SessionClass>> = {}): Codec {
@@ -28,7 +28,7 @@ export function nativeCodec(classes: Readonly<Record<string, SessionClass>> = {}
   function register(tag: string, codec: SessionClass) {
     // In a list, because devalue takes a falsy result to mean "not mine".
     reducers[tag] = (value: unknown) => value instanceof codec.type && [codec.encode(value as never)];
-    revivers[tag] = ([encoded]: [never]) => codec.decode(encoded);
+    revivers[tag] = (list) => codec.decode((list as [never])[0]);
   }
 
   // Subclasses come first, so that none is taken for its parent.
