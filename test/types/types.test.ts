@@ -5,8 +5,8 @@ import { expect, test } from "vitest";
 
 const here = (name: string) => join(import.meta.dirname, name);
 
-/** Checks a file as a strict user's project would. "virunga" resolves through package.json, to dist/. */
-function compile(path: string, source = ts.sys.readFile(path)) {
+/** Checks files as a strict user's project would. "virunga" resolves through package.json, to dist/. */
+function compile(paths: string[], source?: string) {
   const options: ts.CompilerOptions = {
     target: ts.ScriptTarget.ES2023,
     lib: ["lib.es2023.d.ts"],
@@ -17,16 +17,16 @@ function compile(path: string, source = ts.sys.readFile(path)) {
     noEmit: true,
   };
   const host = ts.createCompilerHost(options);
-  host.readFile = (name) => (name === path ? source : ts.sys.readFile(name));
-  const program = ts.createProgram([path], options, host);
+  host.readFile = (name) => (source && name === paths[0] ? source : ts.sys.readFile(name));
+  const program = ts.createProgram(paths, options, host);
   const errors = ts.formatDiagnostics(ts.getPreEmitDiagnostics(program), host);
   return { errors, instantiations: program.getInstantiationCount() };
 }
 
 const cases = readdirSync(import.meta.dirname).filter((name) => !name.endsWith(".test.ts"));
 
-test.each(cases)("%s compiles, but for its expected errors", { timeout: 120_000 }, (name) => {
-  expect(compile(here(name)).errors).toBe("");
+test("the files here compile, but for their expected errors", { timeout: 120_000 }, () => {
+  expect(compile(cases.map(here)).errors).toBe("");
 });
 
 test("1,000 routes behind 20 middleware check in under 200,000 instantiations", { timeout: 120_000 }, () => {
@@ -39,7 +39,7 @@ test("1,000 routes behind 20 middleware check in under 200,000 instantiations", 
     ${repeat(1000, (n) => `app.get("/things${n}/{id}/parts/{part:[0-9]+}", (c) => json([c.params.id, c.params.part, c.state.value${n % 20}]));`)}
   `;
 
-  const { errors, instantiations } = compile(here("thousand-routes.ts"), source);
+  const { errors, instantiations } = compile([here("thousand-routes.ts")], source);
 
   expect(ts.versionMajorMinor, "the version that the budget is set for").toBe("5.9");
   expect(errors).toBe("");

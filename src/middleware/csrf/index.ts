@@ -1,0 +1,2 @@
+export { type CsrfOptions, csrf } from "./csrf.ts";
+export { csrfToken } from "./token.ts";

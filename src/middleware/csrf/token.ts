@@ -1,0 +1,74 @@
+import { type Context, checkOptions, HttpError, type Middleware, type Next } from "../../index.ts";
+import { type Session, secretOf } from "../../sessions/session.ts";
+import type { CsrfOptions } from "./csrf.ts";
+import { isMaskOf, mask } from "./mask.ts";
+import { isGuarded, originCheck } from "./origin.ts";
+import { sentToken } from "./sent.ts";
+
+/** Fits every `Session<Data>`, since these members do not mention `Data`. */
+type AnySession = Pick<Session, "regenerate" | "destroy">;
+
+const HEADER = "x-csrf-token";
+const FIELD = "_csrf";
+
+/**
+ * Does all that `csrf` does, and also asks each unsafe request for a token that is bound to its session. It gives
+ * `csrfToken`, for the header `x-csrf-token`, and `csrfField`, the HTML of a hidden input named `_csrf`.
+ *
+ * @example
+ * const site = createApp().use(sessions({ keys })).use(csrfToken());
+ * site.get("/", (c) => html(`<form method="post">${c.state.csrfField}<button>Go</button></form>`));
+ */
+export function csrfToken(
+  options: CsrfOptions = {},
+): Middleware<{ session: AnySession }, { csrfToken: string; csrfField: string }> {
+  checkOptions("csrfToken", options, ["trustedOrigins"]);
+  const checkOrigin = originCheck("csrfToken", options.trustedOrigins);
+  return function csrfToken(c, next) {
+    const { session } = c.state;
+    if (!session) throw new TypeError("csrfToken needs c.state.session. Add sessions() before it, or use csrf().");
+    // Before the checks, so that an error page can offer the form again.
+    offerToken(c.state, session);
+    // The values are on c.state already. Passing them to next would read them, and so start a session.
+    const proceed = next as unknown as Next;
+    if (!isGuarded(c)) return proceed();
+    checkOrigin(c);
+    return checkToken(c, session).then(() => proceed());
+  };
+}
+
+async function checkToken(c: Context, session: AnySession): Promise<void> {
+  // Before the token, so that no body is read for a request that cannot pass.
+  const secret = secretOf(session, false);
+  if (!secret) {
+    throw new HttpError(
+      403,
+      "A CSRF token needs its session, which has ended or whose cookie was not sent. Reload the page.",
+    );
+  }
+  const token = await sentToken(c, HEADER, FIELD);
+  const masked = Buffer.from(token, "base64url");
+  // Node's decoder skips what it does not know, so the bytes are encoded again.
+  if (masked.length !== 2 * secret.length || masked.toString("base64url") !== token) {
+    throw new HttpError(403, "The CSRF token is malformed. Send it exactly as it was given.");
+  }
+  if (!isMaskOf(masked, secret)) throw new HttpError(403, "The CSRF token is not this session's. Reload the page.");
+}
+
+function offerToken(state: object, session: AnySession): void {
+  let masked: Buffer | undefined;
+  function token(): string {
+    // With `keep` there is always a secret. It changes when the session is regenerated or destroyed.
+    const secret = secretOf(session, true) as Uint8Array;
+    if (!masked || !isMaskOf(masked, secret)) masked = mask(secret);
+    return masked.toString("base64url");
+  }
+  defineLazy(state, "csrfToken", token);
+  defineLazy(state, "csrfField", () => `<input type="hidden" name="${FIELD}" value="${token()}">`);
+}
+
+/** Like any other value on `c.state`, it is listed and a later middleware can replace it. */
+function defineLazy(state: object, name: string, get: () => string): void {
+  const set = (value: unknown) => Object.defineProperty(state, name, { value, writable: true });
+  Object.defineProperty(state, name, { get, set, enumerable: true, configurable: true });
+}
