@@ -1,0 +1,192 @@
+import assert from "node:assert/strict";
+import { randomBytes, randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { SessionRecord, SessionStore } from "../store.ts";
+
+/**
+ * Declares the tests that a session store must pass, with the `test` function of any runner.
+ * `makeStore` is called for each. Keys and users are random, so the store need not be empty. Use real timers.
+ *
+ * @example
+ * import { test } from "node:test";
+ * testSessionStore(test, () => myStore(database));
+ */
+export function testSessionStore(
+  test: (name: string, run: () => Promise<void>) => unknown,
+  makeStore: () => SessionStore | Promise<SessionStore>,
+): void {
+  for (const [name, check] of Object.entries(checks)) test(name, async () => check(await makeStore()));
+}
+
+const newKey = () => randomBytes(32).toString("hex");
+const times = <Result>(count: number, run: () => Promise<Result>) => Promise.all(Array.from({ length: count }, run));
+
+function newRecord(fields: Partial<SessionRecord> = {}): SessionRecord {
+  return { data: randomUUID(), version: randomUUID(), expires: Date.now() + 600_000, ...fields };
+}
+
+async function put(store: SessionStore, fields?: Partial<SessionRecord>, key = newKey(), previous?: string) {
+  const record = newRecord(fields);
+  assert.equal(await store.write(key, record, previous), true, "write should have stored the record");
+  return { ...record, key };
+}
+
+type Stored = Awaited<ReturnType<typeof put>>;
+
+const replace = (store: SessionStore, old: Stored, fields?: Partial<SessionRecord>) =>
+  put(store, fields, old.key, old.version);
+
+async function assertKept(store: SessionStore, expected: Stored): Promise<void> {
+  const fields = ({ data, version, expires, user }: SessionRecord) => ({ data, version, expires, user });
+  const found = await store.read(expected.key);
+  assert.ok(found, "the record should be there");
+  assert.deepEqual(fields(found), fields(expected));
+}
+
+async function assertGone(store: SessionStore, { key, version }: Stored): Promise<void> {
+  assert.equal(await store.read(key), undefined, "the record should be gone");
+  assert.equal(await store.write(key, newRecord(), version), false, "a late write should be refused");
+  assert.equal(await store.read(key), undefined, "a late write should not bring the record back");
+}
+
+const checks: Record<string, (store: SessionStore) => Promise<void>> = {
+  async "an unknown key has no record"(store) {
+    const unknown = { ...newRecord(), key: newKey() };
+    await assertGone(store, unknown);
+    assert.equal(await store.delete(unknown.key), false);
+  },
+
+  async "a record comes back as it was written"(store) {
+    const texts = ["", "null", "007", " '\"\\ $1 %s --\r\n\t", "\ufeffé e\u0301 日本 🦍\u2028", "x".repeat(200_000)];
+    for (const data of texts) await assertKept(store, await put(store, { data }));
+    await assertKept(store, await put(store, { user: randomUUID(), expires: Date.now() + 400 * 86_400_000 }));
+  },
+
+  async "a write with no previous version does not replace a record"(store) {
+    const first = await put(store);
+    assert.equal(await store.write(first.key, newRecord()), false);
+    await assertKept(store, first);
+  },
+
+  async "a write replaces only the version it names"(store) {
+    const first = await put(store, { user: randomUUID() });
+    const second = await replace(store, first, { expires: first.expires + 1 });
+    assert.equal(await store.write(first.key, newRecord(), first.version), false);
+    await assertKept(store, second);
+  },
+
+  async "of overlapping writes, exactly one wins"(store) {
+    const key = newKey();
+    let previous: string | undefined;
+    for (const round of ["creating", "replacing"]) {
+      const results = await times(20, async () => {
+        const record = newRecord();
+        return (await store.write(key, record, previous)) ? [{ ...record, key }] : [];
+      });
+      const [winner, ...others] = results.flat();
+      assert.ok(winner && others.length === 0, `${results.flat().length} writes won in ${round} the record`);
+      await assertKept(store, winner);
+      previous = winner.version;
+    }
+  },
+
+  async "a deleted record stays gone"(store) {
+    const [doomed, other] = [await put(store), await put(store)];
+    assert.equal(await store.delete(doomed.key), true);
+    assert.equal(await store.delete(doomed.key), false);
+    await assertGone(store, doomed);
+    await assertKept(store, other);
+  },
+
+  async "a delete with a version removes only that version"(store) {
+    const first = await put(store);
+    const second = await replace(store, first);
+    assert.equal(await store.delete(first.key, first.version), false);
+    await assertKept(store, second);
+    assert.equal(await store.delete(second.key, second.version), true);
+    await assertGone(store, second);
+  },
+
+  async "of a write and a delete of one version, exactly one wins"(store) {
+    await times(10, async () => {
+      const { key, version } = await put(store);
+      const [wrote, deleted] = await Promise.all([store.write(key, newRecord(), version), store.delete(key, version)]);
+      assert.notEqual(wrote, deleted);
+      assert.equal((await store.read(key)) !== undefined, wrote);
+    });
+  },
+
+  async "an expired record is absent for every method"(store) {
+    const expires = Date.now() + 100;
+    const [forRead, forDelete, forWrite, forCreate] = await Promise.all([
+      put(store, { expires }),
+      put(store, { expires }),
+      put(store, { expires }),
+      put(store).then((lasting) => replace(store, lasting, { expires })),
+    ]);
+    await sleep(expires + 20 - Date.now());
+    assert.equal(await store.delete(forDelete.key), false);
+    assert.equal(await store.write(forWrite.key, newRecord(), forWrite.version), false);
+    await assertKept(store, await put(store, {}, forCreate.key));
+    await assertGone(store, forRead);
+  },
+
+  async "a write can put off the expiry, and revoke still finds the record"(store) {
+    const user = randomUUID();
+    // On a busy machine the record may expire before it is renewed. It then gets longer.
+    for (let life = 100; life < 10_000; life *= 3) {
+      const brief = await put(store, { user, expires: Date.now() + life });
+      const renewed = { ...newRecord({ user }), key: brief.key };
+      if (!(await store.write(brief.key, newRecord(renewed), brief.version))) continue;
+      const last = await put(store, { user, expires: Date.now() + 50 });
+      await sleep(Math.max(brief.expires, last.expires) + 20 - Date.now());
+      await assertKept(store, renewed);
+      await store.revoke(user);
+      return assertGone(store, renewed);
+    }
+    assert.fail("the record could not be renewed");
+  },
+
+  async "revoke removes all of one user's records and no others"(store) {
+    const user = `${randomUUID()}a`;
+    const doomed = await times(3, () => put(store, { user }));
+    const others = [undefined, `${user}b`, `${user} `, user.toUpperCase(), user.slice(0, -1)];
+    const kept = await Promise.all(others.map((other) => put(store, { user: other })));
+    await store.revoke(user);
+    await store.revoke(randomUUID());
+    for (const record of doomed) await assertGone(store, record);
+    for (const record of kept) await assertKept(store, record);
+    await assertKept(store, await put(store, { user }));
+  },
+
+  async "revoke follows a change of user"(store) {
+    const [before, after] = [randomUUID(), randomUUID()];
+    const moved = await replace(store, await put(store, { user: before }), { user: after });
+    const signedIn = await replace(store, await put(store), { user: after });
+    const signedOut = await replace(store, await put(store, { user: before }));
+    await store.revoke(before);
+    for (const record of [moved, signedIn, signedOut]) await assertKept(store, record);
+    await store.revoke(after);
+    for (const record of [moved, signedIn]) await assertGone(store, record);
+  },
+
+  async "a user is any text, and a number stands for its decimal text"(store) {
+    const [id, number] = [randomUUID(), randomBytes(6).readUIntBE(0, 6)];
+    const anonymous = await put(store);
+    for (const user of [number, "", `../${id}/'"\\ %_*{🦍}\n`, randomBytes(4000).toString("base64")]) {
+      const record = await put(store, { user: String(user) });
+      await assertKept(store, record);
+      await store.revoke(user);
+      await assertGone(store, record);
+    }
+    await assertKept(store, anonymous);
+  },
+
+  async "a write that overlaps revoke does not save the record"(store) {
+    const user = randomUUID();
+    const records = await times(10, () => put(store, { user }));
+    const rewrite = ({ key, version }: Stored) => store.write(key, newRecord({ user }), version);
+    await Promise.all([...records.slice(0, 5).map(rewrite), store.revoke(user), ...records.slice(5).map(rewrite)]);
+    for (const record of records) await assertGone(store, record);
+  },
+};

@@ -1,0 +1,18 @@
+// Child processes load this too, so it imports the source by path.
+import { createApp, json } from "../../src/index.ts";
+import { sessions } from "../../src/sessions/index.ts";
+
+export function sessionApp(store, report = undefined) {
+  const keys = ["a key for the tests of stores, and for nothing else"];
+  const app = createApp({ report }).use(sessions({ keys, store, user: "userId" }));
+  const change = (path, run) =>
+    app.post(path, (c) => {
+      run(c.state.session, c.params);
+      return json("done");
+    });
+  change("/login/{user}", (session, { user }) => session.set("userId", user));
+  change("/set/{key}", (session, { key }) => session.set(key, true));
+  change("/count", (session) => session.update("n", (n = 0) => n + 1));
+  app.get("/get/{key}", (c) => json(c.state.session.get(c.params.key) ?? null));
+  return app;
+}

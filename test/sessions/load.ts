@@ -1,0 +1,110 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { fileURLToPath } from "node:url";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { served } from "../support/entries.ts";
+import { sessionApp } from "./app.ts";
+
+/** Runs a script of this folder in a process of its own, until the test ends. */
+export function child(script, args, options = {}) {
+  const started = fork(fileURLToPath(new URL(script, import.meta.url)), args, {
+    execArgv: ["--import", "tsx"],
+    ...options,
+  });
+  onTestFinished(() => void started.kill("SIGKILL"));
+  return started;
+}
+
+/** Logs in, and then sends that session's requests to each of `urls` in turn. */
+async function login(urls, user = "ada") {
+  const response = await fetch(`${urls[0]}/login/${user}`, { method: "POST" });
+  expect(response.status).toBe(200);
+  const headers = { cookie: response.headers.getSetCookie()[0].split(";")[0] };
+  let sent = 0;
+  async function send(method, path) {
+    const response = await fetch(urls[sent++ % urls.length] + path, { method, headers });
+    return { status: response.status, body: await response.text() };
+  }
+  return {
+    post: async (path) => (await send("POST", path)).status,
+    async get(key) {
+      const { status, body } = await send("GET", `/get/${key}`);
+      expect(status).toBe(200);
+      return JSON.parse(body);
+    },
+  };
+}
+
+const range = (length) => Array.from({ length }, (_, index) => index);
+
+async function expectNoLostWrite(urls) {
+  const browser = await login(urls);
+  expect(await Promise.all(range(20).map((n) => browser.post(`/set/k${n}`)))).toEqual(Array(20).fill(200));
+  expect(await Promise.all(range(20).map((n) => browser.get(`k${n}`)))).toEqual(Array(20).fill(true));
+  expect(await Promise.all(range(100).map(() => browser.post("/count")))).toEqual(Array(100).fill(200));
+  expect(await browser.get("n")).toBe(100);
+}
+
+export function testThroughMiddleware(makeStore) {
+  test("20 overlapping keys and 100 overlapping updates all count", async () => {
+    await expectNoLostWrite([(await served(sessionApp(await makeStore()))).url]);
+  });
+
+  test("revoke logs one user out everywhere", async () => {
+    const store = await makeStore();
+    const urls = [(await served(sessionApp(store))).url];
+    const browsers = [await login(urls, "7"), await login(urls, "7"), await login(urls, "70")];
+    await store.revoke(7);
+    expect(await Promise.all(browsers.map((browser) => browser.get("userId")))).toEqual([null, null, "70"]);
+  });
+}
+
+export function testAcrossProcesses(server) {
+  test("no write is lost across two processes", async () => {
+    const children = range(2).map(() => child("child.ts", [server().url]));
+    await expectNoLostWrite(await Promise.all(children.map(async (each) => (await once(each, "message"))[0])));
+  });
+}
+
+export function testOutage(server, makeStore) {
+  test("a crash under load gives 503s without waiting for the timeout, then recovery, and loses no write", async () => {
+    const reports = [];
+    const urls = [(await served(sessionApp(await makeStore(), (error) => reports.push(error)))).url];
+    const workers = await Promise.all(range(4).map(async () => ({ browser: await login(urls), statuses: [] })));
+    let running = true;
+    onTestFinished(() => {
+      running = false;
+      return server().start();
+    });
+    const load = workers.map(async ({ browser, statuses }) => {
+      while (running) statuses.push(await browser.post(`/set/k${statuses.length}`));
+    });
+    async function untilEachGets(status) {
+      const before = workers.map(({ statuses }) => statuses.length);
+      const counts = () =>
+        workers.map(({ statuses }, n) => statuses.slice(before[n]).filter((s) => s === status).length);
+      await vi.waitUntil(() => Math.min(...counts()) >= 5, { timeout: 15_000, interval: 5 });
+    }
+
+    await untilEachGets(200);
+    await server().stop();
+    await untilEachGets(503);
+    reports.length = 0;
+    await untilEachGets(503);
+    // Each was refused by the store, which the middleware's timeout would not mention.
+    expect(reports.length).toBeGreaterThanOrEqual(20);
+    for (const error of reports) expect(causes(error)).toMatch(/Redis is down|ECONNREFUSED/);
+    await server().start();
+    await untilEachGets(200);
+    running = false;
+    await Promise.all(load);
+
+    for (const { browser, statuses } of workers) {
+      expect(new Set(statuses)).toEqual(new Set([200, 503]));
+      expect(await browser.get("userId")).toBe("ada");
+      for (const [n, status] of statuses.entries()) if (status === 200) expect(await browser.get(`k${n}`)).toBe(true);
+    }
+  });
+}
+
+const causes = (error) => (error ? `${error.message}\n${causes(error.cause)}` : "");
