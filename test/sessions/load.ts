@@ -91,8 +91,9 @@ export function testOutage(server, makeStore) {
     await untilEachGets(503);
     reports.length = 0;
     await untilEachGets(503);
-    // Each was refused by the store, which the middleware's timeout would not mention.
-    expect(reports.length).toBeGreaterThanOrEqual(20);
+    // Each worker got five, of which the first may have been reported before the list was emptied.
+    expect(reports.length).toBeGreaterThanOrEqual(workers.length * 4);
+    // The store refused them itself: the middleware's timeout would have another cause.
     for (const error of reports) expect(causes(error)).toMatch(/Redis is down|ECONNREFUSED/);
     await server().start();
     await untilEachGets(200);
