@@ -34,6 +34,8 @@ export interface Settings extends SessionSettings, Pick<KeeperSettings, "expiry"
   readonly as: string;
   readonly idle: number;
   readonly keeper: Keeper;
+  /** The key that names the user. */
+  readonly user: string | undefined;
 }
 
 const OPTIONS = ["keys", "store", "as", "name", "idle", "lifetime", "cookie", "user", "classes", "timeout"];
@@ -41,6 +43,9 @@ const OPTIONS = ["keys", "store", "as", "name", "idle", "lifetime", "cookie", "u
 export function readOptions<Data>(options: SessionOptions<Data, string>): Settings {
   checkOptions("sessions", options, OPTIONS);
   const { keys, store, as = "session", name = as, user } = options;
+  for (const [option, value] of Object.entries({ as, name, user: user ?? "none" })) {
+    if (typeof value !== "string" || !value) throw new TypeError(`sessions: "${option}" must be a name, as text.`);
+  }
   const lifetime = positive("lifetime", options.lifetime ?? "30d");
   const idle = options.idle === undefined ? Number.POSITIVE_INFINITY : positive("idle", options.idle);
   const timeout = Math.min(positive("timeout", options.timeout ?? "2s"), 2 ** 31 - 1);
@@ -57,7 +62,7 @@ export function readOptions<Data>(options: SessionOptions<Data, string>): Settin
   const codec = nativeCodec(options.classes);
   const keeper = chooseKeeper(store, { name, keys, codec, expiry, userOf, ask: (call) => ask(call, timeout) });
   const jar = new CookieJar(name, options.cookie ?? {});
-  return { as, lifetime, idle, expiry, userOf, keeper, jar, codec: keeper.codec };
+  return { as, lifetime, idle, expiry, user, userOf, keeper, jar, codec: keeper.codec };
 }
 
 function chooseKeeper(store: SessionStore | undefined, settings: KeeperSettings): Keeper {

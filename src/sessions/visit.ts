@@ -28,6 +28,7 @@ export class Visit {
   // The session changes what was found in place, so these are noted first.
   readonly #cookie: SessionCookie | undefined;
   readonly #expires: number;
+  readonly #secret: string | undefined;
   readonly #anonymous: boolean;
 
   constructor(settings: Settings, found: Found | undefined) {
@@ -36,12 +37,13 @@ export class Visit {
     this.#found = found;
     this.#cookie = found?.contents.cookie;
     this.#expires = found ? settings.expiry(found.contents) : 0;
-    this.#anonymous = !found || settings.userOf(found.contents) === undefined;
+    this.#secret = found?.contents.secret;
+    this.#anonymous = settings.user === undefined || (found?.contents.values.get(settings.user) ?? null) === null;
   }
 
   close(c: Context, reply: Reply): Awaitable<Reply> {
     this.session.closed = true;
-    return after(this.#save(), (outcome) => {
+    return after(this.#save(c), (outcome) => {
       const { headers } = reply;
       const lines = outcome ? this.#cookieLines(c, outcome) : [];
       for (const line of lines) headers.append("set-cookie", line);
@@ -53,29 +55,44 @@ export class Visit {
   }
 
   /** Undefined where nothing was written, so that a late request never touches a newer cookie. */
-  #save(): Awaitable<Saved | "removed" | undefined> {
+  #save(c: Context): Awaitable<Saved | "removed" | undefined> {
     const { session } = this;
-    const { keeper, idle } = this.#settings;
+    const { keeper, idle, jar, userOf } = this.#settings;
     const found = this.#found;
-    if (!found) return session.changed ? keeper.create(session.contents) : undefined;
+    // Throws for a value that cannot name a user, whichever the store.
+    if (session.changed) userOf(session.contents);
+    if (!found) return session.changed ? this.#create(session.contents) : undefined;
     if (session.destroyed) {
       return after(keeper.remove(found), (removed): Awaitable<Saved | "removed" | undefined> => {
-        if (!removed) return undefined;
-        return session.changed ? keeper.create(session.contents) : "removed";
+        if (!removed) return this.#logInAnew();
+        return session.changed ? this.#create(session.contents) : "removed";
       });
     }
 
     const now = Date.now();
+    if (!session.changed && !found.stale && now - session.contents.renewed < idle / 10) return undefined;
+    if (now < this.#expires) return this.#revise(found, now);
+    // This request's copy has run out, but other requests may have kept the session alive in its store.
+    return after(findSession(this.#settings, jar.read(c)), (latest) =>
+      latest && latest.contents.secret === this.#secret ? this.#revise(found, now) : this.#logInAnew(),
+    );
+  }
+
+  #create(contents: Contents): Awaitable<Saved> {
+    contents.renewed = Date.now();
+    return this.#settings.keeper.create(contents);
+  }
+
+  #revise(found: Found, now: number): Awaitable<Saved | undefined> {
+    const { session } = this;
     const { contents, regenerated } = session;
-    if (!session.changed && !found.stale && now - contents.renewed < idle / 10) return undefined;
-    if (now >= this.#expires) return this.#logInAnew();
     contents.renewed = now;
     const replay = (latest: Contents) => {
       session.replay(latest);
       latest.renewed = Math.max(latest.renewed, now);
     };
     const revision = { contents, replay, regenerated, reissue: found.stale || session.configured };
-    return after(keeper.revise(found, revision), (saved) => saved ?? this.#logInAnew());
+    return after(this.#settings.keeper.revise(found, revision), (saved) => saved ?? this.#logInAnew());
   }
 
   /**
@@ -83,10 +100,10 @@ export class Visit {
    * sent twice logs in twice, and the browser hears only the second answer.
    */
   #logInAnew(): Awaitable<Saved | undefined> {
-    if (!this.session.regenerated || !this.#anonymous) return undefined;
+    if (!(this.session.regenerated || this.session.destroyed) || !this.#anonymous) return undefined;
     const contents = newContents();
     this.session.replay(contents);
-    return this.#settings.userOf(contents) === undefined ? undefined : this.#settings.keeper.create(contents);
+    return this.#settings.userOf(contents) === undefined ? undefined : this.#create(contents);
   }
 
   #cookieLines(c: Context, outcome: Saved | "removed"): string[] {

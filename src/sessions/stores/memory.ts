@@ -17,6 +17,8 @@ const OVERHEAD = 300;
 export function memoryStore(options: MemoryStoreOptions = {}): SessionStore {
   checkOptions("memoryStore", options, ["size"]);
   const capacity = toBytes(options.size ?? "64mb");
+  if (capacity <= OVERHEAD)
+    throw new TypeError(`memoryStore: ${capacity} bytes hold no session. Give a larger "size".`);
   /** From the least to the most recently used. */
   const records = new Map<string, SessionRecord>();
   const weigh = ({ data }: SessionRecord) => data.length * 2 + OVERHEAD;
