@@ -33,6 +33,13 @@ export function encrypting(keys: Keys, purpose: string): Envelope {
     days.set(day, key);
   };
 
+  // Nearly every caller has one name.
+  let last = { name: "", bytes: Buffer.alloc(0) };
+  function bytesOf(name: string): Buffer {
+    if (name !== last.name) last = { name, bytes: Buffer.from(name) };
+    return last.bytes;
+  }
+
   return {
     close(name, text, expires) {
       const day = Math.floor(Date.now() / 864e5);
@@ -41,7 +48,7 @@ export function encrypting(keys: Keys, purpose: string): Envelope {
       const plain = pack(text, expires);
       const bytes = Buffer.allocUnsafe(DAY + NONCE + plain.length + TAG);
       const nonce = random(NONCE);
-      const cipher = createCipheriv("aes-256-gcm", key, nonce, GCM).setAAD(Buffer.from(name));
+      const cipher = createCipheriv("aes-256-gcm", key, nonce, GCM).setAAD(bytesOf(name));
       bytes.writeUInt16BE(day);
       bytes.set(nonce, DAY);
       bytes.set(cipher.update(plain), DAY + NONCE);
@@ -57,7 +64,7 @@ export function encrypting(keys: Keys, purpose: string): Envelope {
       for (const ring of rings) {
         const key = keyFor(ring, day);
         const decipher = createDecipheriv("aes-256-gcm", key, bytes.subarray(DAY, DAY + NONCE), GCM);
-        decipher.setAAD(Buffer.from(name)).setAuthTag(bytes.subarray(-TAG));
+        decipher.setAAD(bytesOf(name)).setAuthTag(bytes.subarray(-TAG));
         const plain = decipher.update(bytes.subarray(DAY + NONCE, -TAG));
         try {
           decipher.final();

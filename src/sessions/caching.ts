@@ -4,7 +4,7 @@ import type { ReplyHeaders } from "../index.ts";
 const DIRECTIVE = /(?:[^,"]|"[^"]*"?)+/g;
 const FOR_SHARED_CACHES = /^(?:public|private|s-maxage)\b/i;
 // Caches that know one of these obey it before Cache-Control.
-const TARGETED = /^(?:.*cdn-cache-control|surrogate-control|x-accel-expires)$/;
+const TARGETED = /cdn-cache-control$|^surrogate-control$|^x-accel-expires$/;
 
 /** Keeps a reply out of shared caches, and out of the browser's once the cookie has changed. */
 export function makePrivate(headers: ReplyHeaders): void {

@@ -26,7 +26,11 @@ export function newSecret(): string {
 const VERSION = 1;
 
 export function writeContents({ created, renewed, secret, values, flashes, cookie }: Contents): string {
-  return JSON.stringify([VERSION, created, renewed - created, secret, [...values], flashes, cookie ?? null]);
+  // The same text as JSON.stringify gives for the whole list, at less cost. The secret is base64url.
+  const rest = flashes.length === 0 && !cookie ? "[],null" : JSON.stringify([flashes, cookie]).slice(1, -1);
+  let pairs = "";
+  for (const [key, value] of values) pairs += `${pairs && ","}[${JSON.stringify(key)},${JSON.stringify(value)}]`;
+  return `[${VERSION},${created},${renewed - created},"${secret}",[${pairs}],${rest}]`;
 }
 
 export function readContents(text: string): Contents {

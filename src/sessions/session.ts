@@ -155,7 +155,10 @@ export class OpenSession implements Session {
   secret(keep: boolean): Uint8Array | undefined {
     this.used = true;
     if (!this.#stored && !keep) return undefined;
-    this.changed ||= !this.#stored;
+    if (!this.#stored && !this.changed) {
+      this.#expectOpen();
+      this.changed = true;
+    }
     return Buffer.from(this.contents.secret, "base64url");
   }
 
@@ -167,7 +170,7 @@ export class OpenSession implements Session {
   }
 
   #expectOpen(): void {
-    if (this.closed) throw new Error("The session was already saved. Change it before the reply is returned.");
+    if (this.closed) throw new Error("The session was already saved. Use it before the reply is returned.");
   }
 
   #encode(key: string, value: unknown, previous: unknown): unknown {

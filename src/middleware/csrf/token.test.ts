@@ -186,3 +186,11 @@ test("a mask of any length is a pad, then the secret XOR that pad", () => {
   fc.assert(property, { seed: 1 });
   expect(isMaskOf(new Uint8Array(), new Uint8Array())).toBe(false);
 });
+
+test("a token that is first read after the reply throws, since its session could not be saved", async () => {
+  const states = [];
+  const app = createApp().use(sessions({ keys })).use(csrfToken());
+  app.get("/", (c) => json(states.push(c.state)));
+  await client(app).get("/");
+  expect(() => states[0].csrfToken).toThrow(/already saved/);
+});
