@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
@@ -13,5 +14,10 @@ const alias = Object.entries(exports).map(([subpath, built]) => ({
 
 export default defineConfig({
   resolve: { alias },
-  test: { include: ["{src,test,examples}/**/*.test.ts"], testTimeout: 20_000, hookTimeout: 60_000 },
+  test: {
+    include: ["{src,test,examples}/**/*.test.ts"],
+    testTimeout: 20_000,
+    hookTimeout: 60_000,
+    maxWorkers: availableParallelism(),
+  },
 });

@@ -4,7 +4,7 @@ import { Dispatcher } from "../app/dispatch.ts";
 import type { RouteTable } from "../app/types.ts";
 import { Reply } from "../http/reply.ts";
 import { Activity } from "./activity.ts";
-import { post } from "./outbox.ts";
+import { admit, post } from "./runs.ts";
 import { type NodeRequest, type NodeResponse, NodeTransport } from "./transport.ts";
 
 export interface Listener {
@@ -23,16 +23,19 @@ export function listener(app: RouteTable): Listener {
 }
 
 export function createListener(dispatcher: Dispatcher, activity: Activity): Listener {
-  const handler = (expectsContinue: boolean) => (request: NodeRequest, response: NodeResponse) => {
-    const transport = new NodeTransport(request, response, activity, expectsContinue);
+  function start(transport: NodeTransport): void {
     const c = dispatcher.open(transport);
-    const result = c.plan.run(c);
-    if (result instanceof Reply) return post(c, result);
-    activity.pending++;
-    result.then((reply) => {
+    const finish = (reply: Reply) => {
       activity.pending--;
       post(c, reply);
-    });
+    };
+    const result = c.plan.run(c);
+    if (result instanceof Reply) finish(result);
+    else result.then(finish);
+  }
+  const handler = (expectsContinue: boolean) => (request: NodeRequest, response: NodeResponse) => {
+    activity.pending++;
+    admit(start, new NodeTransport(request, response, activity, expectsContinue));
   };
   return Object.assign(handler(false), { checkContinue: handler(true) });
 }

@@ -1,5 +1,7 @@
+// Each read from a socket and each write to one evicts the app's code from the processor's caches. So one turn of the
+// event loop does all its reads, then all its handlers, then all its writes, which costs a third less than mixing them.
 import { performance } from "node:perf_hooks";
-import { setImmediate } from "node:timers";
+import { clearImmediate, setImmediate } from "node:timers";
 import type { Exchange } from "../app/context.ts";
 import type { Reply } from "../http/reply.ts";
 import { send } from "./send.ts";
@@ -9,12 +11,17 @@ const LONGEST_WAIT = 1;
 
 let waiting: { c: Exchange; reply: Reply }[] = [];
 let since = 0;
+let trailing: NodeJS.Immediate | undefined;
 
-/**
- * Sends a reply once the other requests that arrived with it have had their turn. A write to a socket evicts the
- * app's code from the processor's caches, so a run of handlers and then a run of writes costs a third less than
- * taking them in turns.
- */
+/** Starts a request, in its own async context, once the others that arrived with it have been read. */
+export function admit<T>(start: (request: T) => void, request: T): void {
+  setImmediate(start, request);
+  // The replies go out before the next reads, or Node would drop those whose clients have closed their sending side.
+  clearImmediate(trailing);
+  trailing = setImmediate(flush);
+}
+
+/** Sends a reply once the other requests that arrived with it have had their turn. */
 export function post(c: Exchange, reply: Reply): void {
   // A stream's source is the app's code, which must go on in this request's async context.
   if (typeof reply.body === "object" && reply.body instanceof ReadableStream) {
