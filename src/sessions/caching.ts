@@ -1,4 +1,5 @@
 import type { ReplyHeaders } from "../index.ts";
+import { appendVary } from "../middleware/vary.ts";
 
 // A directive ends at a comma that is outside quotes.
 const DIRECTIVE = /(?:[^,"]|"[^"]*"?)+/g;
@@ -14,6 +15,5 @@ export function makePrivate(headers: ReplyHeaders): void {
   }
   headers.set("cache-control", policy);
   for (const [name] of headers) if (TARGETED.test(name)) headers.delete(name);
-  const vary = headers.get("vary");
-  if (vary === null || !/(?:^|,)\s*(?:cookie|\*)\s*(?:,|$)/i.test(vary)) headers.append("vary", "Cookie");
+  appendVary(headers, "Cookie");
 }

@@ -1,0 +1,77 @@
+/** One finished request. */
+export interface AccessRecord {
+  readonly method: string;
+  readonly host: string;
+  /** Without the query, which may hold secrets. */
+  readonly path: string;
+  /** The matched route's template and name. */
+  readonly route: string | undefined;
+  readonly name: string | undefined;
+  readonly status: number;
+  readonly bytes: number;
+  /** Milliseconds until the whole reply was sent. */
+  readonly duration: number;
+  readonly aborted: boolean;
+  readonly ip: string | undefined;
+  readonly requestId: string | undefined;
+}
+
+export type Fields = Readonly<Record<string, unknown>>;
+
+export interface Entry {
+  readonly time: Date;
+  readonly record: AccessRecord;
+  readonly fields: Fields;
+  header(name: string): string | undefined;
+}
+
+// Controls, line separators and the marks that reverse a line's direction.
+const UNPRINTABLE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+
+export const FORMATS = {
+  json: ({ time, record, fields }: Entry) => toJson({ time, ...record, ...fields }),
+
+  pretty({ time, record, fields }: Entry): string {
+    const { method, path, status, duration, bytes, aborted, name, route, requestId } = record;
+    const colour = status >= 500 ? 31 : status >= 400 ? 33 : status >= 300 ? 36 : 32;
+    const extras = Object.entries(fields).map(([key, value]) => value !== undefined && `${key}=${toJson(value)}`);
+    const details = [`${duration} ms`, `${bytes} B`, aborted && "aborted", name ?? route, requestId, ...extras];
+    const rest = printable(details.filter(Boolean).join("  "));
+    const request = printable(`${method} ${path}`);
+    return `${paint(2, time.toTimeString().slice(0, 8))} ${paint(colour, `${status}`)} ${request}  ${paint(2, rest)}`;
+  },
+
+  combined({ time, record, fields, header }: Entry): string {
+    const [, year, month, day, clock] = /^(\d+)-(\d+)-(\d+)T([\d:]+)/.exec(time.toISOString()) ?? [];
+    const date = `${day}/${MONTHS[Number(month) - 1]}/${year}:${clock} +0000`;
+    const word = (value: unknown) => escapeForApache(String(value ?? "") || "-").replaceAll(" ", "\\x20");
+    const quoted = (text = "-") => `"${escapeForApache(text)}"`;
+    const referrer = header("referer")?.split(/[?#]/)[0];
+    const request = quoted(`${record.method} ${record.path} HTTP/1.1`);
+    const outcome = `${record.status} ${record.bytes || "-"}`;
+    const client = `${quoted(referrer)} ${quoted(header("user-agent"))}`;
+    return `${word(record.ip)} - ${word(fields.user)} [${date}] ${request} ${outcome} ${client}`;
+  },
+};
+
+function toJson(value: unknown): string {
+  return printable(JSON.stringify(value, (_key, inner) => (typeof inner === "bigint" ? `${inner}` : inner)) ?? "null");
+}
+
+function printable(text: string): string {
+  return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+function paint(code: number, text: string): string {
+  return process.env.NO_COLOR ? text : `\x1b[${code}m${text}\x1b[0m`;
+}
+
+function escapeForApache(text: string): string {
+  const hex = (byte: number) => `\\x${byte.toString(16).padStart(2, "0")}`;
+  return text
+    .replace(/["\\]/g, "\\$&")
+    .replace(/[^ -~]/gu, (character) =>
+      [...Buffer.from(character, character > "\xff" ? "utf8" : "latin1")].map(hex).join(""),
+    );
+}
