@@ -1,0 +1,42 @@
+import { type Context, HttpError } from "../../index.ts";
+
+export interface OutgoingBody {
+  readonly chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+  /** Undefined if it is not known ahead. */
+  readonly length: number | undefined;
+}
+
+/** The body to forward, if there is one. Sets the headers that frame it, whatever the client or a hook made of them. */
+export function outgoingBody(c: Context, headers: Headers): OutgoingBody | undefined {
+  headers.delete("content-length");
+  headers.delete("transfer-encoding");
+  const { body, bodyUsed } = c.request;
+  const declared = c.header("content-length");
+  if (!body && !Number(declared) && !c.header("transfer-encoding")) return undefined;
+
+  // A web Request has no body for GET, and gives its body only once. `c.body` still has it, but decompressed.
+  const asSent = bodyUsed || body?.locked ? null : body;
+  const decoded = !asSent && c.header("content-encoding") !== undefined;
+  if (decoded) headers.delete("content-encoding");
+  const chunks = asSent ?? c.body.stream();
+
+  if (decoded || !/^\d+$/.test(declared ?? "")) {
+    // Left to itself, Node would send a DELETE's body with no framing, to be read as the next request.
+    headers.set("transfer-encoding", "chunked");
+    return { chunks, length: undefined };
+  }
+  const length = Number(declared);
+  headers.set("content-length", `${length}`);
+  return { chunks: heldToLength(chunks, length), length };
+}
+
+/** A `Request` given to `app.fetch` can declare any length, and bytes past it would be read as the next request. */
+async function* heldToLength(chunks: AsyncIterable<Uint8Array>, length: number): AsyncGenerator<Uint8Array> {
+  let left = length;
+  for await (const chunk of chunks) {
+    left -= chunk.length;
+    if (left < 0) break;
+    yield chunk;
+  }
+  if (left !== 0) throw new HttpError(400, `The body does not have the ${length} bytes that Content-Length declares.`);
+}

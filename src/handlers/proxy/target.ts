@@ -1,0 +1,29 @@
+import { type Context, HttpError } from "../../index.ts";
+
+// Servers differ in what ends a segment: some decode %2F and %5C first, and Java's drop what follows a semicolon.
+const DOT_SEGMENT = /(?:\/|%2f|%5c)(?:\.|%2e){1,2}(?:$|[/;]|%2f|%5c|%3b|%00)/i;
+
+export function parseTarget(target: string | URL): URL {
+  const url = URL.canParse(`${target}`) ? new URL(target) : undefined;
+  if (url?.username || url?.password) {
+    throw new TypeError("proxy: the target may not hold credentials. Set Authorization in the headers option.");
+  }
+  if (url?.protocol === "http:" || url?.protocol === "https:") return url;
+  throw new TypeError(
+    `proxy: the target must be a URL such as "http://127.0.0.1:8080", not ${JSON.stringify(target)}.`,
+  );
+}
+
+/** The path and query to ask for. They are joined as text and never resolved as a URL, so they cannot name a host. */
+export function upstreamPath(target: URL, c: Context, fullPath: boolean): string {
+  const path = c.route?.info.mount && !fullPath ? c.rest : c.path;
+  const base = target.pathname.replace(/\/$/, "");
+  // Cleaning the path here would lead to one that the app's routes and guards have not seen.
+  if (DOT_SEGMENT.test(path) || !/^\/(?!\/)/.test(path)) {
+    throw new HttpError(400, 'A path that has a "." or ".." segment, or starts with "//", is not forwarded.');
+  }
+  // The prefix alone stands for the target itself, and gains no slash.
+  const joined = path === "/" && !c.path.endsWith("/") ? target.pathname : base + path;
+  const { search } = c.url;
+  return joined + (target.search && search ? `${target.search}&${search.slice(1)}` : target.search || search);
+}

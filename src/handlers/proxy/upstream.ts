@@ -1,0 +1,163 @@
+import * as http from "node:http";
+import * as https from "node:https";
+import { isIP } from "node:net";
+import type { ConnectionOptions } from "node:tls";
+import { empty, HttpError, type Reply, stream } from "../../index.ts";
+import type { OutgoingBody } from "./body.ts";
+import { replyHeaders } from "./headers.ts";
+
+export interface Outgoing {
+  readonly url: URL;
+  readonly method: string;
+  readonly path: string;
+  readonly headers: Headers;
+  readonly body: OutgoingBody | undefined;
+  readonly signal: AbortSignal;
+}
+
+const IDEMPOTENT = new Set(["GET", "HEAD", "OPTIONS", "PUT", "DELETE"]);
+const LARGEST_REPLAY = 64 * 1024;
+// Idle connections close before the five seconds after which many servers close theirs.
+const POOL = { keepAlive: true, timeout: 4000 };
+
+/** Sends requests on pooled connections. */
+export class Upstream {
+  readonly #timeout: number;
+  readonly #tls: ConnectionOptions | undefined;
+  readonly #plain = new http.Agent(POOL);
+  readonly #secure = new https.Agent(POOL);
+
+  constructor(timeout: number, tls: ConnectionOptions | undefined) {
+    this.#timeout = timeout;
+    this.#tls = tls;
+  }
+
+  /**
+   * The upstream may close a pooled connection just as it is reused. An idempotent request is then sent again on a
+   * new one (RFC 9112 section 9.3.1), or starts on a new one if its body is too large to keep.
+   */
+  async send(outgoing: Outgoing): Promise<Reply> {
+    const { method, body } = outgoing;
+    if (!IDEMPOTENT.has(method)) return this.#exchange(outgoing, true);
+    if (body && (body.length ?? Number.POSITIVE_INFINITY) > LARGEST_REPLAY) return this.#exchange(outgoing, false);
+    const chunks: Uint8Array[] = [];
+    if (body) for await (const chunk of body.chunks) chunks.push(chunk);
+    const kept = { ...outgoing, body: body && { chunks, length: body.length } };
+    return this.#exchange(kept, true, () => this.#exchange(kept, false));
+  }
+
+  #open({ url, method, path, headers }: Outgoing, pooled: boolean): http.ClientRequest {
+    const host = url.hostname.replace(/^\[|\]$/g, "");
+    const options = { host, port: url.port, method, path, headers: Object.fromEntries(headers) };
+    if (url.protocol === "http:") return http.request({ ...options, agent: pooled && this.#plain });
+    // Node would take the name to verify from the Host header, which may be the client's.
+    const servername = isIP(host) ? "" : host;
+    return https.request({ servername, ...this.#tls, ...options, agent: pooled && this.#secure });
+  }
+
+  #exchange(outgoing: Outgoing, pooled: boolean, retry?: () => Promise<Reply>): Promise<Reply> {
+    const { url, method, body, signal } = outgoing;
+    return new Promise((resolve, reject) => {
+      signal.throwIfAborted();
+      const request = this.#open(outgoing, pooled);
+      let response: http.IncomingMessage | undefined;
+      let settled = false;
+      let timer: NodeJS.Timeout | undefined;
+
+      const settle = () => {
+        settled = true;
+        clearTimeout(timer);
+      };
+      const stop = (error: unknown) => {
+        settle();
+        reject(error);
+        // Destroying the request would drop the rest of the response without an error.
+        if (response) response.destroy(error instanceof Error ? error : new Error(`${error}`));
+        else request.destroy();
+      };
+      const abort = () => stop(signal.reason);
+      const release = () => signal.removeEventListener("abort", abort);
+      // The clock runs only while it is the upstream's turn, so a slow upload is no timeout.
+      const waitForUpstream = (waiting: boolean) => {
+        clearTimeout(timer);
+        if (!waiting || settled || !this.#timeout) return;
+        timer = setTimeout(() => stop(tooSlow(url, this.#timeout)), this.#timeout);
+      };
+      const fail = (error: NodeJS.ErrnoException) => {
+        if (settled) return;
+        settle();
+        const stale = request.reusedSocket && (error.code === "ECONNRESET" || error.code === "EPIPE");
+        if (stale && retry) resolve(retry());
+        else reject(badGateway(url, error));
+      };
+
+      signal.addEventListener("abort", abort);
+      request.on("error", fail).on("close", () => {
+        if (response) return;
+        release();
+        fail(new Error("The connection closed without a reply."));
+      });
+      request.on("response", (incoming) => {
+        settle();
+        response = incoming.on("close", () => {
+          release();
+          // The upstream answered without waiting for the whole body.
+          if (!request.writableEnded) request.destroy();
+        });
+        try {
+          resolve(toReply(incoming, method));
+        } catch (error) {
+          stop(badGateway(url, error as Error));
+        }
+      });
+      upload(body, request, waitForUpstream).catch(stop);
+    });
+  }
+}
+
+/** Rejects only with the errors of the client's body, such as a 413, which are no fault of the upstream. */
+async function upload(
+  body: OutgoingBody | undefined,
+  request: http.ClientRequest,
+  waitForUpstream: (waiting: boolean) => void,
+): Promise<void> {
+  if (body) {
+    let wake = () => {};
+    request.on("drain", () => wake()).on("close", () => wake());
+    for await (const chunk of body.chunks) {
+      if (request.destroyed) return;
+      if (request.write(chunk)) continue;
+      waitForUpstream(true);
+      await new Promise<void>((resolve) => (wake = resolve));
+      waitForUpstream(false);
+    }
+  }
+  waitForUpstream(true);
+  request.end();
+}
+
+function toReply(response: http.IncomingMessage, method: string): Reply {
+  const { statusCode: status = 0, headers } = response;
+  const coding = headers["transfer-encoding"] ?? "chunked";
+  if (coding.toLowerCase() !== "chunked") throw new Error(`The transfer coding "${coding}" is not supported.`);
+  const init = { status, headers: replyHeaders(response) };
+  if (method === "HEAD" || status === 204 || status === 304) {
+    // Reading to the end returns the connection to the pool.
+    response.resume();
+    return empty(init);
+  }
+  const reply = stream(response, init);
+  if (headers["content-type"] === undefined) reply.headers.delete("content-type");
+  return reply;
+}
+
+// The causes name the upstream for the app's `report`; the client is not told of it.
+function badGateway(url: URL, error: NodeJS.ErrnoException): HttpError {
+  const cause = new Error(`proxy: ${url.origin} failed: ${error.message || error.code}`, { cause: error });
+  return new HttpError(error.code === "ETIMEDOUT" ? 504 : 502, "The upstream server gave no valid reply.", { cause });
+}
+
+function tooSlow(url: URL, timeout: number): HttpError {
+  const cause = new Error(`proxy: ${url.origin} did not answer within ${timeout} ms.`);
+  return new HttpError(504, "The upstream server did not answer in time.", { cause });
+}
