@@ -1,2 +1,3 @@
+export { fromConnect } from "./connect.ts";
 export { type Listener, listener } from "./listener.ts";
 export { type ServeOptions, type Server, serve } from "./serve.ts";
