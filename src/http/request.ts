@@ -12,6 +12,8 @@ export interface RequestHead {
   readonly host: string;
   /** Still encoded, and without the query. */
   readonly path: string;
+  /** The query as it was sent, with its `?`, or empty. */
+  readonly search: string;
   readonly query: URLSearchParams;
   readonly url: URL;
   /** The client's address, if the runtime gave it. See `trustProxy`. */

@@ -1,6 +1,6 @@
 import { extname } from "node:path";
 // Only its table of types: its sender has weak ETags, which rule out If-Range, and opens a file before it is read.
-import send from "@fastify/send";
+import mime from "mime";
 import {
   type Context,
   checkOptions,
@@ -94,7 +94,7 @@ export function files(dir: string | URL, options: FilesOptions = {}): Handler {
     if (entry?.stats.isDirectory() && index) {
       const page = await folder.findFile([...names, index]);
       // A location that starts with two slashes would name another site.
-      if (page && !endsInSlash) return redirect(`${c.path.replace(/^\/+/, "/")}/${c.url.search}`, 308);
+      if (page && !endsInSlash) return redirect(`${c.path.replace(/^\/+/, "/")}/${c.search}`, 308);
       if (page && !isGuarded(c, c.path + encodeURIComponent(index))) return serve(c, [...names, index], page);
     }
     if (!fallback) throw new HttpError(404);
@@ -106,7 +106,7 @@ export function files(dir: string | URL, options: FilesOptions = {}): Handler {
 
 /** Whether a file's own path leads to a route with middleware that this request has not been through. */
 function isGuarded(c: Context, path: string): boolean {
-  const match = c.app.match(new Request(c.url.origin + path + c.url.search, { headers: c.request.headers }));
+  const match = c.app.match(new Request(c.url.origin + path + c.search, { headers: c.request.headers }));
   if (match.status !== 200 || !c.route) return false;
   const passed = c.route.info.traits;
   return match.route.info.traits.some(({ name }, at) => name !== passed[at]?.name);
@@ -118,8 +118,8 @@ function wantsPage(accept = ""): boolean {
 }
 
 function typeOf(name: string): string {
-  const type = send.mime.getType(extname(name)) ?? "application/octet-stream";
-  return send.isUtf8MimeType(type) ? `${type}; charset=utf-8` : type;
+  const type = mime.getType(extname(name)) ?? "application/octet-stream";
+  return /^text\/|^application\/(?:javascript|json)$/.test(type) ? `${type}; charset=utf-8` : type;
 }
 
 /** Never `public`, which would let a shared cache keep a reply to a request with credentials. */

@@ -22,8 +22,19 @@ export function upstreamPath(target: URL, c: Context, fullPath: boolean): string
   if (DOT_SEGMENT.test(path) || !/^\/(?!\/)/.test(path)) {
     throw new HttpError(400, 'A path that has a "." or ".." segment, or starts with "//", is not forwarded.');
   }
+  if (/%2f/i.test(c.path) && hidesRoute(c)) {
+    throw new HttpError(400, "A path whose encoded slashes hide another route is not forwarded.");
+  }
   // The prefix alone stands for the target itself, and gains no slash.
   const joined = path === "/" && !c.path.endsWith("/") ? target.pathname : base + path;
-  const { search } = c.url;
+  const { search } = c;
   return joined + (target.search && search ? `${target.search}&${search.slice(1)}` : target.search || search);
+}
+
+/** An upstream that decodes `%2F`, as Go's does, would serve `/admin%2Fusers` past the guard on `/admin`. */
+function hidesRoute(c: Context): boolean {
+  const path = c.path.replace(/(?:\/|%2f)+/gi, "/");
+  const { method, headers } = c.request;
+  const match = c.app.match(new Request(c.url.origin + path + c.search, { method, headers }));
+  return match.status === 200 && match.route !== c.route;
 }

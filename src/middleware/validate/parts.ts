@@ -70,7 +70,7 @@ function queryEntries(c: Context): Entry[] {
   if (entries.length > fields) throw new HttpError(400, `The query has more than ${fields} fields.`);
   // URLSearchParams puts U+FFFD for bytes that are not UTF-8. Only the raw query shows whether it was really sent.
   if (entries.some(([name, value]) => name.includes("\uFFFD") || value.includes("\uFFFD"))) {
-    for (const pair of c.url.search.slice(1).split("&")) {
+    for (const pair of c.search.slice(1).split("&")) {
       try {
         for (const escapes of pair.match(/(?:%[\da-f]{2})+/gi) ?? []) decodeURIComponent(escapes);
       } catch {

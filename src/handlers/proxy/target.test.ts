@@ -1,0 +1,19 @@
+import { createApp, HttpError, text } from "virunga";
+import { proxy } from "virunga/proxy";
+import { expect, test } from "vitest";
+import { served } from "../../../test/support/entries.ts";
+import { sendRaw } from "../../../test/support/wire.ts";
+
+test("an encoded slash passes, unless it hides a guarded route, and the query goes as sent", async () => {
+  const upstream = createApp();
+  upstream.mount("/", (c) => text(c.path + c.search));
+  const forward = proxy((await served(upstream)).url);
+  const app = createApp();
+  app.with(() => Promise.reject(new HttpError(401))).mount("/admin", forward);
+  app.mount("/", forward);
+  const { url } = await served(app);
+
+  expect((await sendRaw(url, "GET /a%2Fb?q='x'")).body).toBe("/a%2Fb?q='x'");
+  for (const path of ["/admin%2Fusers", "/%2fadmin/users"])
+    expect((await sendRaw(url, `GET ${path}`)).status).toBe(400);
+});
