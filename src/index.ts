@@ -19,6 +19,7 @@ export type {
 export type { FormPart } from "./http/body/multipart.ts";
 export type { RequestBody } from "./http/body/reader.ts";
 export type { CookieOptions } from "./http/cookies.ts";
+export { download } from "./http/download.ts";
 export { HttpError, type HttpErrorOptions } from "./http/error.ts";
 export { escapeHtml } from "./http/escape.ts";
 export { type ServerEvent, type SseOptions, sse } from "./http/events.ts";

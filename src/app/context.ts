@@ -3,6 +3,7 @@ import { HttpError } from "../http/error.ts";
 import { Head } from "../http/request.ts";
 import type { Transport } from "../http/transport.ts";
 import type { Params } from "../routing/rule.ts";
+import type { UrlOptions, UrlValue } from "../routing/url.ts";
 import { Lifetime } from "./lifetime.ts";
 import { expectFunction } from "./middleware.ts";
 import type { Plan, Refusal, Resolver } from "./resolver.ts";
@@ -45,6 +46,10 @@ export class Exchange extends Head {
 
   get app(): RouteTable {
     return this.resolver.app;
+  }
+
+  urlFor(name: string, params?: Readonly<Record<string, UrlValue>>, options?: UrlOptions): string {
+    return this.app.url(name, { ...this.params, ...params }, { from: this, ...options });
   }
 
   get body(): BodyReader {

@@ -30,6 +30,8 @@ export interface RequestContext<out S, in Name extends string> extends RequestHe
   /** The methods that the routes take at this URL, as for an `Allow` header. */
   readonly allow: readonly string[];
   readonly app: RouteTable;
+  /** The URL of a named route, as seen from this request: its variables, scheme and port fill in what is not given. */
+  urlFor(name: string, params?: Readonly<Record<string, UrlValue>>, options?: UrlOptions): string;
   readonly body: RequestBody;
   /** The same request as a web `Request`. */
   readonly request: Request;
@@ -177,6 +179,9 @@ export interface App<S = {}, Early = {}> extends Router<S>, RouteTable {
   /** Adds a middleware for every request, matched or not. These run before all that `use` added. */
   always<Gives = {}>(middleware: Step<Early, Gives, never>): App<S & Gives, Early & Gives>;
   use<Gives = {}>(middleware: Step<S, Gives, never>): App<S & Gives, Early>;
+  /** Answers when no route matches. It finds what `always` middleware gave. */
+  notFound(handler: (c: Context<Partial<S> & Early>) => Answer): this;
+  methodNotAllowed(handler: (c: Context<Partial<S> & Early>) => Answer): this;
   /** Answers a web `Request`. It needs no `this`, and never rejects. */
   readonly fetch: (request: Request, options?: FetchOptions) => Promise<Response>;
 }

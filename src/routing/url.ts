@@ -13,6 +13,8 @@ export type UrlValue = string | number | bigint;
 export interface UrlOptions {
   /** More of the query, after what the route itself needs. Undefined values are left out. */
   query?: Readonly<Record<string, UrlValue | boolean | readonly UrlValue[] | undefined>>;
+  /** For a `mount`, a path to go below its prefix, as plain text. */
+  rest?: string;
   /**
    * Usually the context. A route with a host takes its scheme and port from here, unless it fixes them itself.
    * Default: no port, and `https`, or `http` for localhost.
@@ -37,14 +39,16 @@ export class UrlBuilder {
   }
 
   build(values: Values, options: UrlOptions): string {
-    checkOptions("url", options, ["query", "from"]);
-    const { query = {}, from } = options;
+    checkOptions("url", options, ["query", "rest", "from"]);
+    const { query = {}, rest, from } = options;
     const { path, host, conditions, names } = this.#rule;
     const texts = new Map(names.map((name) => [name, this.#text(values, name)]));
     const fill = (parts: readonly Part[], encode: (text: string, variable?: Variable) => string) =>
       parts.map((part) => (isVariable(part) ? encode(texts.get(part.name) ?? "", part) : encode(part))).join("");
 
-    const pathname = fill(path.parts, (text, variable) => this.#encodePath(text, variable)) || "/";
+    const own = fill(path.parts, (text, variable) => this.#encodePath(text, variable)) || "/";
+    const pathname =
+      rest === undefined ? own : `${own.replace(/\/$/, "")}/${this.#encodePath(rest.replace(/^\//, ""))}`;
     if (cleanPath(pathname) !== pathname) throw this.#refuse(`${JSON.stringify(pathname)} is not a clean path`);
 
     const search = new URLSearchParams();
@@ -81,7 +85,7 @@ export class UrlBuilder {
   }
 
   /** A slash in a value stays a slash where the pattern takes one, and is escaped where it does not. */
-  #encodePath(text: string, variable: Variable | undefined): string {
+  #encodePath(text: string, variable?: Variable): string {
     if (!variable || (text.includes("/") && this.#fits(text, variable))) {
       return text.split("/").map(encodeSegment).join("/");
     }
