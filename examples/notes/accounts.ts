@@ -16,6 +16,7 @@ export interface Login {
 
 /** What every page of a workspace has. */
 export interface Page {
+  team: string;
   session: Session<Login>;
   render: Render;
 }
@@ -24,7 +25,11 @@ export function signedIn(data: Data): Middleware<Page, { user: User }, "team"> {
   return async function signedIn(c, next) {
     const id = c.state.session.get("userId");
     const user = id && (await data.user(c.params.team, id));
-    return user ? next({ user }) : redirect(c.urlFor("login"));
+    if (!user) return redirect(c.urlFor("login"));
+    const reply = await next({ user });
+    // Or the Back button could show the page after a logout.
+    reply.headers.set("cache-control", "no-store");
+    return reply;
   };
 }
 
@@ -42,7 +47,7 @@ export function accounts(site: Router<Page, "team">, { data, keys, store, counte
   // The first to sign up founds the workspace. Everyone else needs an invitation.
   const joining = site.with(
     provide(async function invitation({ params: { team }, query }) {
-      return { team, founded: await data.hasTeam(team), invited: Boolean(invitations.open(team, query.get("invite"))) };
+      return { founded: await data.hasTeam(team), invited: Boolean(invitations.open(team, query.get("invite"))) };
     }),
   );
   joining.get("/signup", (c) => c.state.render("signup")).name("signup");

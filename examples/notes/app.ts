@@ -1,4 +1,4 @@
-import { createApp, HttpError, redirect } from "virunga";
+import { createApp, HttpError, provide, redirect } from "virunga";
 import { accessLog } from "virunga/access-log";
 import { csrfToken } from "virunga/csrf";
 import { files } from "virunga/files";
@@ -23,7 +23,6 @@ export function notesApp(services: Services) {
     .always(secureHeaders({ csp: { "form-action": ["'self'", `*.${domain}:*`] } }))
     .always(views({ dir: new URL("views", import.meta.url), globals: { domain } }));
 
-  app.mount("/static", files(new URL("public", import.meta.url), { maxAge: "1h" })).name("static");
   app.notFound((c) => c.state.render("error", { error: new HttpError(404) }, 404));
 
   // Each workspace is a host of its own, with its own accounts and its own cookie.
@@ -38,16 +37,19 @@ export function notesApp(services: Services) {
 
   const site = pages
     .host(teamHost)
+    .use(provide((c) => ({ team: c.params.team })))
     .use(sessions<Login>({ keys, store, user: "userId", cookie: { secure: domain !== "localhost" } }))
     .use(csrfToken());
   accounts(site, services);
   notes(site.with(signedIn(data)), data);
 
+  pages.mount("/static", files(new URL("public", import.meta.url), { maxAge: "1h" })).name("static");
   pages.get("/", (c) => c.state.render("home")).name("home");
   pages
     .with(validate({ query: Workspace }, showAgain("home")))
     .get("/workspace", async (c) => {
       const { team } = c.state.query;
+      if (!team) return c.state.render("home");
       return redirect(c.urlFor((await data.hasTeam(team)) ? "notes" : "signup", { team }));
     })
     .name("workspace");

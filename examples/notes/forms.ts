@@ -15,7 +15,8 @@ export const Workspace = z.object({
     .string()
     .trim()
     .toLowerCase()
-    .regex(new RegExp(`^${TEAM}$`), "Use 2 to 30 letters and digits, with hyphens between them."),
+    .regex(new RegExp(`^${TEAM}$`), "Use 2 to 30 letters and digits, with hyphens between them.")
+    .optional(),
 });
 
 export const SignUp = z.object({
@@ -35,6 +36,7 @@ export const NoteForm = NewNote.extend({
   file: z
     .file()
     .max(2 ** 20, "Attach at most 1 MiB.")
+    .refine((file) => text.safeParse(file.name).success, "Rename the file: its name has a NUL character.")
     .optional(),
 });
 

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { memoryCounters, redisCounters } from "virunga/rate-limit";
@@ -36,7 +36,23 @@ function keyIn(folder: string): string {
 async function openPGlite(folder: string) {
   const { PGlite } = await import("@electric-sql/pglite");
   mkdirSync(folder, { recursive: true, mode: 0o700 });
+  // PGlite has no lock of its own, and a second process would damage its files.
+  const lock = join(folder, "pid");
+  const owner = existsSync(lock) && Number(readFileSync(lock, "utf8"));
+  if (owner && owner !== process.pid && isRunning(owner)) {
+    throw new Error(`Process ${owner} is using ${folder}. Stop it, or delete ${lock} if it is not this site.`);
+  }
+  writeFileSync(lock, String(process.pid));
+  process.once("exit", () => rmSync(lock, { force: true }));
   return PGlite.create(join(folder, "database"));
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
 }
 
 async function openPostgres(connectionString: string) {
