@@ -42,6 +42,11 @@ export class UrlBuilder {
     checkOptions("url", options, ["query", "rest", "from"]);
     const { query = {}, rest, from } = options;
     const { path, host, conditions, names } = this.#rule;
+    if (rest !== undefined) {
+      if (!path.open) throw this.#refuse('"rest" is only for a mount');
+      if (typeof rest !== "string" || /\p{Surrogate}/u.test(rest))
+        throw this.#refuse('"rest" must be well-formed text');
+    }
     const texts = new Map(names.map((name) => [name, this.#text(values, name)]));
     const fill = (parts: readonly Part[], encode: (text: string, variable?: Variable) => string) =>
       parts.map((part) => (isVariable(part) ? encode(texts.get(part.name) ?? "", part) : encode(part))).join("");

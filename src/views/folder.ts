@@ -13,13 +13,18 @@ export function readTemplates(directory: string, extension: string): Templates {
       // Editors keep their lock and swap files under such names.
       if (name.startsWith(".")) continue;
       const path = join(folder, name);
-      if (statSync(path).isDirectory()) visit(path, `${prefix}${name}/`);
+      if (isFolder(path)) visit(path, `${prefix}${name}/`);
       else if (name.endsWith(extension)) templates.set(prefix + name.slice(0, -extension.length), readText(path));
     }
   }
+  if (!isFolder(directory)) throw new Error(`views: there is no folder ${directory}.`);
   visit(directory, "");
   if (templates.size === 0) throw new Error(`views: there is no ${extension} file in ${directory}.`);
   return templates;
+}
+
+function isFolder(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
 }
 
 function readText(path: string): string {

@@ -5,7 +5,7 @@ import { checkOptions, html, type Middleware, type Reply, type ReplyInit } from 
 import { compileEta, type Renderer } from "./eta.ts";
 import { readTemplates, type Templates } from "./folder.ts";
 import { unknownTemplate } from "./names.ts";
-import { valuesFor } from "./values.ts";
+import { Flashes, valuesFor } from "./values.ts";
 
 export interface ViewsOptions {
   /** The folder of templates. */
@@ -23,10 +23,16 @@ export interface ViewsOptions {
 /**
  * Is given every template's text by its name, compiles them all, and returns the function that renders one.
  * It must escape values by default, and read no file itself.
+ *
+ * @example const plain: ViewEngine = (templates) => (name) => templates.get(name) ?? "";
  */
 export type ViewEngine = (templates: ReadonlyMap<string, string>) => (name: string, data: object) => string;
 
-/** Renders a template, whole, into an HTML reply. The name is its path in the folder, without the extension. */
+/**
+ * Renders a template, whole, into an HTML reply. The name is its path in the folder, without the extension.
+ *
+ * @example c.state.render("notes/edit", { errors }, 422);
+ */
 export type Render = (name: string, data?: object, init?: ReplyInit) => Reply;
 
 /**
@@ -41,6 +47,10 @@ export function views(options: ViewsOptions): Middleware<{}, { render: Render }>
   if (!options?.dir) throw new TypeError('views: give the folder of templates, as in views({ dir: "views" }).');
   const { dir, extension = ".eta", engine, globals = {}, reload = process.env.NODE_ENV !== "production" } = options;
   if (!/^\.\w/.test(extension)) throw new TypeError('views: write the extension like ".eta".');
+  if (engine !== undefined && typeof engine !== "function") {
+    throw new TypeError("views: engine must be a function (templates) => (name, data) => html.");
+  }
+  if (typeof reload !== "boolean") throw new TypeError("views: reload must be true or false.");
   const directory = resolve(dir instanceof URL ? fileURLToPath(dir) : dir);
 
   function compile(templates: Templates): { templates: Templates; run: Renderer } {
@@ -54,13 +64,22 @@ export function views(options: ViewsOptions): Middleware<{}, { render: Render }>
   return function views(c, next) {
     return next({
       render(name, given = {}, init = undefined) {
+        if (typeof given !== "object") {
+          throw new TypeError('render: the data must be an object. A status comes third: render("name", {}, 404).');
+        }
         if (reload) {
           const templates = readTemplates(directory, extension);
           if (!isDeepStrictEqual(templates, current.templates)) current = compile(templates);
         }
         if (!current.templates.has(name)) throw unknownTemplate(name, current.templates.keys());
-        const { data, lazy } = valuesFor(c, globals, given);
-        return html(current.run(name, data, lazy), init);
+        const flashes = new Flashes(c);
+        const { data, lazy } = valuesFor(c, flashes, globals, given);
+        try {
+          return html(current.run(name, data, lazy), init);
+        } catch (error) {
+          flashes.putBack();
+          throw error;
+        }
       },
     });
   };

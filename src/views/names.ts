@@ -1,16 +1,16 @@
 /** The error for a template that does not exist, with the names nearest to it. */
-export function unknownTemplate(name: unknown, known: Iterable<string>, where = ""): Error {
+export function unknownTemplate(name: unknown, known: Iterable<string>): Error {
   const sought = String(name).slice(0, 200);
   const near = [...known]
     .map((one) => ({ one, distance: Math.min(distance(sought, one), distance(sought, one.replace(/.*\//, ""))) }))
     .sort((a, b) => a.distance - b.distance)
     .slice(0, 3)
     .map(({ one }) => JSON.stringify(one));
-  return new Error(`${where}There is no template ${JSON.stringify(sought)}. The nearest: ${near.join(", ")}.`);
+  return new Error(`There is no template ${JSON.stringify(sought)}. The nearest: ${near.join(", ")}.`);
 }
 
 /** How many characters must be added, removed or replaced to turn one text into the other. */
-export function distance(a: string, b: string): number {
+function distance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, at) => at);
   for (let i = 0; i < a.length; i++) {
     const next = [i + 1];
