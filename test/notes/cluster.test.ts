@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { Agent, request } from "node:https";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -20,12 +21,12 @@ describe.skipIf(missing)("two processes behind nginx, from the files in examples
   /** Keeps its cookies, and never retries. */
   function visitor(localAddress) {
     const cookies = new Map();
-    async function send(path, form?, extra = {}) {
+    async function send(path, form?, extra = {}, method = form ? "POST" : "GET") {
       const headers = { host, cookie: [...cookies.values()].join("; "), ...extra };
       if (form)
         Object.assign(headers, { origin: `https://${host}`, "content-type": "application/x-www-form-urlencoded" });
       const target = { host: "127.0.0.1", port: cluster.port, ca: cluster.ca, agent, localAddress };
-      const sent = request({ ...target, method: form ? "POST" : "GET", path, headers });
+      const sent = request({ ...target, method, path, headers });
       const [response] = await once(sent.end(form && String(new URLSearchParams(form))), "response");
       for (const line of response.headers["set-cookie"] ?? []) cookies.set(line.split("=")[0], line.split(";")[0]);
       return { status: response.statusCode, body: await text(response) };
@@ -87,6 +88,20 @@ describe.skipIf(missing)("two processes behind nginx, from the files in examples
     expect((await neighbour({ email: "ada@example.com", password: "a long password" })).status).toBe(303);
   });
 
+  test.each([0, 1])("nginx sends nothing to process %i once it is about to stop", async (index) => {
+    const file = cluster.at(`${cluster.ports[index]}.stopping`);
+    // An unusual method tells these lines of the log from the rest.
+    const lines = () =>
+      cluster
+        .read("notes.log")
+        .match(/(?<= HEAD .* via ).*/g)
+        ?.slice(index * 6);
+    writeFileSync(file, "");
+    for (let i = 0; i < 6; i++) await ada.send("/account", undefined, {}, "HEAD");
+    rmSync(file);
+    await until(() => expect(lines()).toEqual(Array(6).fill(`127.0.0.1:${cluster.ports[1 - index]}`)));
+  });
+
   test("a graceful restart under load fails no request, and writes each note once", async () => {
     const [port] = cluster.ports;
     const addNote = await ada.form("/notes/new");
@@ -103,7 +118,8 @@ describe.skipIf(missing)("two processes behind nginx, from the files in examples
     });
     try {
       await onBoth(303, () => {});
-      await cluster.control("restart", `notes:${port}`);
+      const announced = until(() => expect(existsSync(cluster.at(`${port}.stopping`))).toBe(true));
+      await Promise.all([announced, cluster.control("restart", `notes:${port}`)]);
       await cluster.started(port, 2);
       await onBoth(303, () => {});
     } finally {
@@ -119,18 +135,14 @@ describe.skipIf(missing)("two processes behind nginx, from the files in examples
     expect(rows.map((row) => row.title).sort()).toEqual(titles.sort());
   });
 
-  test("kill -9 loses no login, and Supervisor brings the process back", async () => {
-    const [, port] = cluster.ports;
-    process.kill((await cluster.pids(port)).server, "SIGKILL");
+  test("kill -9 loses no login, and Supervisor brings the processes back", async () => {
+    const [first, second] = await Promise.all(cluster.ports.map(cluster.pids));
+    process.kill(second.server, "SIGKILL");
     await expectLoggedIn();
-    await cluster.started(port, 2);
-    await onBoth(200, expectLoggedIn);
-  });
-
-  test("kill -9 of run.sh leaves no process holding the port", async () => {
-    const [port] = cluster.ports;
-    process.kill((await cluster.pids(port)).script, "SIGKILL");
-    await cluster.started(port, 3);
+    // Killing run.sh must not leave its process holding the port.
+    process.kill(first.script, "SIGKILL");
+    await cluster.started(cluster.ports[0], 3);
+    await cluster.started(cluster.ports[1], 2);
     await onBoth(200, expectLoggedIn);
   });
 });

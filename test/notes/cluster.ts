@@ -84,6 +84,7 @@ export async function startCluster(databaseUrl: string, redisUrl: string) {
     port,
     ports,
     ca: read("cert.pem"),
+    at,
     read,
     control,
     /** Waits until the process on a port has begun to listen so many times. */
