@@ -65,8 +65,8 @@ async function main() {
   const folder = here(`workloads/${oneOf(readdirSync(here("workloads")), flags.workload)}`);
   const workload = await import(`${folder}/workload.mjs`);
   const available = readdirSync(folder)
-    .map((file) => file.replace(".mjs", ""))
-    .filter((name) => name !== "workload");
+    .filter((file) => file.endsWith(".mjs") && file !== "workload.mjs")
+    .map((file) => file.replace(".mjs", ""));
   const against = oneOf(available, flags.against);
   const rivals = (flags.servers?.split(",") ?? available).filter((name) => oneOf(available, name) !== against);
   const timing = { rounds: count("rounds"), seconds: count("seconds") };

@@ -17,7 +17,7 @@ const allowed = {
   app: ["http", "routing"],
   "index.ts": core,
   node: core,
-  crypto: ["http/units.ts", "http/options.ts"],
+  crypto: ["http/units.ts", "http/options.ts", "http/error.ts"],
   ...Object.fromEntries(features.map((feature) => [feature, forFeatures])),
   gorilla: forFeatures,
   inspect: forFeatures,

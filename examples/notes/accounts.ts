@@ -16,7 +16,6 @@ export interface Login {
 
 /** What every page of a workspace has. */
 export interface Page {
-  team: string;
   session: Session<Login>;
   render: Render;
 }
@@ -55,9 +54,13 @@ export function accounts(site: Router<Page, "team">, { data, keys, store, counte
     .with(attempts)
     .use(validate({ form: SignUp }, showAgain("signup")))
     .post("/signup", async (c) => {
-      const { team, invited, form, render } = c.state;
+      const { invited, form, render } = c.state;
       const { name, email, password } = form;
-      const user = await data.addUser(team, invited, { name, email, passwordHash: await hashPassword(password) });
+      const user = await data.addUser(c.params.team, invited, {
+        name,
+        email,
+        passwordHash: await hashPassword(password),
+      });
       if (user) return enter(c, user.id, `Welcome, ${name}.`);
       const errors = { email: "This address already has an account here." };
       return render("signup", { founded: true, values: { name, email }, errors }, invited ? 422 : 403);

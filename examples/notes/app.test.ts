@@ -107,10 +107,10 @@ test("a file that is too large brings the form back with its text", async () => 
   expect(await response.text()).toMatch(/value="Kept".*Attach at most 1 MiB/s);
 });
 
-test("a NUL in a file name is an error in the form", async () => {
+test("a NUL in a file name is refused", async () => {
   const response = await post(member, "/notes/new", { title: "Odd", text: "", file: new File(["x"], "a\0b.txt") });
-  expect(response.status).toBe(422);
-  expect(await response.text()).toContain("Rename the file");
+  expect(response.status).toBe(400);
+  expect(await response.text()).toContain("control character");
 });
 
 test("a sign-up without an invitation, or with another workspace's, is refused", async () => {

@@ -1,4 +1,4 @@
-import { createApp, HttpError, provide, redirect } from "virunga";
+import { createApp, HttpError, redirect } from "virunga";
 import { accessLog } from "virunga/access-log";
 import { csrfToken } from "virunga/csrf";
 import { files } from "virunga/files";
@@ -37,7 +37,6 @@ export function notesApp(services: Services) {
 
   const site = pages
     .host(teamHost)
-    .use(provide((c) => ({ team: c.params.team })))
     .use(sessions<Login>({ keys, store, user: "userId", cookie: { secure: domain !== "localhost" } }))
     .use(csrfToken());
   accounts(site, services);

@@ -36,7 +36,6 @@ export const NoteForm = NewNote.extend({
   file: z
     .file()
     .max(2 ** 20, "Attach at most 1 MiB.")
-    .refine((file) => text.safeParse(file.name).success, "Rename the file: its name has a NUL character.")
     .optional(),
 });
 

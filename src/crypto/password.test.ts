@@ -2,7 +2,7 @@ import { createHook } from "node:async_hooks";
 import { readFile } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import fc from "fast-check";
-import { createApp, HttpError, json } from "virunga";
+import { createApp, json } from "virunga";
 import {
   calibrate,
   hashPassword,
@@ -167,7 +167,7 @@ describe("a burst", () => {
     const burst = Array.from({ length: threads * 33 + 2 }, () => fresh.hashPassword("a", cheap));
     const refused = (await Promise.allSettled(burst)).filter(({ status }) => status === "rejected");
 
-    expect(refused.map(({ reason }) => reason.name)).toEqual(["PasswordQueueFullError", "PasswordQueueFullError"]);
+    expect(refused.map(({ reason }) => reason instanceof PasswordQueueFullError)).toEqual([true, true]);
     expect(jobs).toEqual({ started: threads * 33, peak: threads });
     expect(await fresh.verifyPassword("a", await burst[0])).toBe(true);
   });
@@ -181,10 +181,8 @@ describe("a burst", () => {
     await Promise.all(burst);
   });
 
-  test("becomes 503s through onError", async () => {
-    const app = createApp({ report() {} }).onError((error) => {
-      throw error instanceof PasswordQueueFullError ? new HttpError(503) : error;
-    });
+  test("becomes 503s", async () => {
+    const app = createApp();
     app.post("/", async () => json(await Promise.all(Array.from({ length: 2200 }, () => hashPassword("a", cheap)))));
     expect((await client(app).post("/")).status).toBe(503);
     await vi.waitFor(() => hashPassword("a", cheap));

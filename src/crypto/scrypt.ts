@@ -1,17 +1,15 @@
 import { scrypt } from "node:crypto";
 import { availableParallelism } from "node:os";
+import { HttpError } from "../http/error.ts";
 import type { PasswordParams } from "./scrypt-params.ts";
 
-/**
- * Too many passwords are waiting to be hashed. No work was done for this one, so it is safe to try again.
- *
- * @example
- * app.onError((error) => {
- *   throw error instanceof PasswordQueueFullError ? new HttpError(503) : error;
- * });
- */
-export class PasswordQueueFullError extends Error {
+/** Too many passwords are waiting to be hashed. No work was done for this one. Uncaught, it is a 503. */
+export class PasswordQueueFullError extends HttpError {
   override readonly name = "PasswordQueueFullError";
+
+  constructor() {
+    super(503, "Too many passwords are waiting to be checked. Try again shortly.", { headers: { "retry-after": "5" } });
+  }
 }
 
 const WAITING_PER_THREAD = 32;
@@ -32,7 +30,7 @@ export async function inTurn<T>(task: () => Promise<T>): Promise<T> {
   threads ??= countThreads();
   if (running < threads) running++;
   else if (waiting.length < threads * WAITING_PER_THREAD) await new Promise<void>((start) => waiting.push(start));
-  else throw new PasswordQueueFullError(`${waiting.length} passwords are already waiting to be hashed. Try later.`);
+  else throw new PasswordQueueFullError();
   try {
     return await task();
   } finally {

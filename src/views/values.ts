@@ -40,6 +40,7 @@ export function valuesFor(
     url: (...values: Parameters<Context["urlFor"]>) => c.urlFor(...values),
     flashes: (kind?: string) => flashes.read(kind),
     toScript,
+    params: c.params,
     ...globals,
   };
   let lazy: object | undefined;

@@ -2,7 +2,7 @@
 import { fileURLToPath } from "node:url";
 
 // The templates. Under any other name the folder would be listed as a server.
-export const directory = fileURLToPath(new URL("workload", import.meta.url));
+export const directory = fileURLToPath(new URL("views", import.meta.url));
 export const title = "Notes & plans";
 export const notes = Array.from({ length: 20 }, (_, id) => ({
   id,

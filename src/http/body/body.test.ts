@@ -73,6 +73,7 @@ describe.each(entries)("through $name", ({ connect }) => {
     ["/json", JSON_TYPE, "[".repeat(65) + "]".repeat(65), /^400 .*64 levels/],
     ["/text", "text/plain; charset=us-ascii", "é", /^400 .*us-ascii/],
     ["/text", "text/plain; charset=utf-16le", latin1("a\0b"), /^400 .*utf-16le/],
+    ["/form", MULTIPART, `${part('name="a"; filename="a\0%0A"', "")}--B--`, /^400 .*control character/],
     ["/form", JSON_TYPE, "a=1", /^415/],
     ["/form", FORM, "city=K%F6ln", /^400 The field "city" is not valid UTF-8/],
     ["/form", FORM, "a=1&".repeat(1001), /^400 .*1000 fields/],

@@ -39,6 +39,7 @@ export class Part implements FormPart {
     }
     const type = parseParameters(headers["content-type"]?.[0]);
     const base = readParameter(parameters, "filename", formCharset)?.split(/[/\\]/).at(-1);
+    if (/\p{Cc}/u.test(base ?? "")) throw malformed("a file's name has a control character");
     this.name = name;
     this.filename = base === "." || base === ".." ? "" : base;
     this.type = type.value || "text/plain";
