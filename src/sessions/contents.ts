@@ -6,8 +6,8 @@ export interface Contents {
   /** When the lifetime began, and when the idle time did, in milliseconds since 1970. */
   created: number;
   renewed: number;
-  /** What CSRF tokens are bound to. */
-  secret: string;
+  /** What CSRF tokens are bound to. A foreign format has one only once a token has been made. */
+  secret: string | undefined;
   readonly values: Map<string, unknown>;
   flashes: [kind: string, message: unknown][];
   /** The cookie options that this session has of its own. */
@@ -16,7 +16,7 @@ export interface Contents {
 
 export function newContents(): Contents {
   const now = Date.now();
-  return { created: now, renewed: now, secret: newSecret(), values: new Map(), flashes: [], cookie: undefined };
+  return { created: now, renewed: now, secret: undefined, values: new Map(), flashes: [], cookie: undefined };
 }
 
 export function newSecret(): string {
@@ -25,7 +25,10 @@ export function newSecret(): string {
 
 const VERSION = 1;
 
-export function writeContents({ created, renewed, secret, values, flashes, cookie }: Contents): string {
+export function writeContents(contents: Contents): string {
+  // From the start, so that two requests that each make a token agree.
+  contents.secret ??= newSecret();
+  const { created, renewed, secret, values, flashes, cookie } = contents;
   // The same text as JSON.stringify gives for the whole list, at less cost. The secret is base64url.
   const rest = flashes.length === 0 && !cookie ? "[],null" : JSON.stringify([flashes, cookie]).slice(1, -1);
   let pairs = "";

@@ -16,10 +16,12 @@ export class CookieJar {
   readonly #name: string;
   readonly #options: SessionCookie;
   readonly #attributes: string;
+  readonly #formerName: string;
   #warned = false;
 
-  constructor(name: string, options: SessionCookie) {
+  constructor(name: string, options: SessionCookie, formerName = name) {
     this.#name = name;
+    this.#formerName = formerName;
     this.#options = options;
     this.#attributes = this.attributes({});
   }
@@ -34,11 +36,17 @@ export class CookieJar {
     return line.slice(line.indexOf(";"));
   }
 
+  /** The values to try, those under the current name first. */
   read(c: Context): string[] {
+    const values = this.#valuesOf(c, this.#name);
+    return this.#formerName === this.#name ? values : [...values, ...this.#valuesOf(c, this.#formerName)];
+  }
+
+  #valuesOf(c: Context, name: string): string[] {
     const values: string[] = [];
     for (const pair of c.header("cookie")?.split(";") ?? values) {
       const equals = pair.indexOf("=");
-      if (equals < 0 || pair.slice(0, equals).trim() !== this.#name) continue;
+      if (equals < 0 || pair.slice(0, equals).trim() !== name) continue;
       if (values.push(pair.slice(equals + 1).trim()) === MOST_TRIED) break;
     }
     return values;

@@ -1,4 +1,5 @@
 export type { SessionCookie } from "./cookie.ts";
+export type { ForeignStore } from "./foreign.ts";
 export type { SessionOptions } from "./options.ts";
 export type { Session } from "./session.ts";
 export { sessions } from "./sessions.ts";

@@ -4,11 +4,18 @@ import type { Codec } from "./values.ts";
 
 export type Awaitable<T> = T | Promise<T>;
 
+/** Goes on at once where there is no promise, which spares a cookie session all turns of the microtask queue. */
+export function after<A, B>(value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
 /** A session that a cookie led to. */
 export interface Found {
   readonly contents: Contents;
   /** True if its cookie should be issued again, with the newest key. */
   readonly stale: boolean;
+  /** A `Set-Cookie` line that is to go before its new cookie. */
+  readonly removal?: string;
 }
 
 /** What a request did to a session that it found. */

@@ -2,17 +2,22 @@ import type { Keys } from "../crypto/keys.ts";
 import { checkOptions, type Duration, HttpError, toMilliseconds } from "../index.ts";
 import type { Contents } from "./contents.ts";
 import { CookieJar, type SessionCookie } from "./cookie.ts";
+import { type ForeignStore, isForeign } from "./foreign.ts";
 import { cookieKeeper } from "./in-cookie.ts";
 import { storeKeeper } from "./in-store.ts";
 import type { Keeper, KeeperSettings } from "./keeper.ts";
+import { type Former, migrating } from "./migration.ts";
 import type { SessionSettings } from "./session.ts";
 import type { SessionStore } from "./store.ts";
 import { nativeCodec, type SessionClass } from "./values.ts";
 
 export interface SessionOptions<Data = Record<string, unknown>, As extends string = "session"> {
-  keys: Keys;
+  /** Needed unless the store has its own. */
+  keys?: Keys;
   /** Default: the cookie itself holds the session, encrypted. */
-  store?: SessionStore;
+  store?: SessionStore | ForeignStore;
+  /** A store whose sessions are each read once, and issued again in this one's format. */
+  migrate?: ForeignStore;
   /** Its key on `c.state`. Default: `session`. Name any other in the types too: `sessions<Cart, "cart">`. */
   as?: As;
   /** The cookie's name. Default: the same as `as`. */
@@ -38,15 +43,21 @@ export interface Settings extends SessionSettings, Pick<KeeperSettings, "expiry"
   readonly user: string | undefined;
 }
 
-const OPTIONS = ["keys", "store", "as", "name", "idle", "lifetime", "cookie", "user", "classes", "timeout"];
+const OPTIONS = ["keys", "store", "migrate", "as", "name", "idle", "lifetime", "cookie", "user", "classes", "timeout"];
 
 export function readOptions<Data>(options: SessionOptions<Data, string>): Settings {
   checkOptions("sessions", options, OPTIONS);
-  const { keys, store, as = "session", name = as, user } = options;
+  const { keys = [], store, migrate, as = "session", user } = options;
+  const foreign = isForeign(store) ? store : undefined;
+  const { name = foreign?.name ?? as } = options;
+  if (name !== (foreign?.name ?? name)) throw new TypeError('sessions: "name" differs from the store\'s. Give one.');
+  if (migrate !== undefined && (foreign || !isForeign(migrate))) {
+    throw new TypeError('sessions: "migrate" moves from a store of virunga/gorilla to one of Virunga\'s own.');
+  }
   for (const [option, value] of Object.entries({ as, name, user: user ?? "none" })) {
     if (typeof value !== "string" || !value) throw new TypeError(`sessions: "${option}" must be a name, as text.`);
   }
-  const lifetime = positive("lifetime", options.lifetime ?? "30d");
+  const lifetime = positive("lifetime", options.lifetime ?? foreign?.lifetime ?? "30d");
   const idle = options.idle === undefined ? Number.POSITIVE_INFINITY : positive("idle", options.idle);
   const timeout = Math.min(positive("timeout", options.timeout ?? "2s"), 2 ** 31 - 1);
   const expiry = ({ created, renewed }: Contents) => Math.min(created + lifetime, renewed + idle);
@@ -60,12 +71,24 @@ export function readOptions<Data>(options: SessionOptions<Data, string>): Settin
   }
 
   const codec = nativeCodec(options.classes);
-  const keeper = chooseKeeper(store, { name, keys, codec, expiry, userOf, ask: (call) => ask(call, timeout) });
-  const jar = new CookieJar(name, options.cookie ?? {});
+  const settings: KeeperSettings = { name, keys, codec, expiry, userOf, ask: (call) => ask(call, timeout) };
+  const own = chooseKeeper(store, settings);
+  const keeper = migrate ? migrating(own, formerOf(migrate, settings, options.cookie)) : own;
+  const jar = new CookieJar(name, { ...foreign?.cookie, ...options.cookie }, migrate?.name);
   return { as, lifetime, idle, expiry, user, userOf, keeper, jar, codec: keeper.codec };
 }
 
-function chooseKeeper(store: SessionStore | undefined, settings: KeeperSettings): Keeper {
+function formerOf(store: ForeignStore, settings: KeeperSettings, cookie: SessionCookie = {}): Former {
+  const name = store.name ?? settings.name;
+  return {
+    keeper: store.keeper({ ...settings, name }),
+    cookie: cookie.maxAge === undefined ? { maxAge: store.cookie.maxAge } : undefined,
+    removal: new CookieJar(name, { ...store.cookie, secure: cookie.secure }).removal(undefined),
+  };
+}
+
+function chooseKeeper(store: SessionStore | ForeignStore | undefined, settings: KeeperSettings): Keeper {
+  if (isForeign(store)) return store.keeper(settings);
   if (store === undefined) return cookieKeeper(settings);
   const missing = (["read", "write", "delete", "revoke"] as const).find((name) => typeof store?.[name] !== "function");
   if (missing) throw new TypeError(`sessions: the store has no method "${missing}". Give one such as memoryStore().`);

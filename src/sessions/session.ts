@@ -120,7 +120,7 @@ export class OpenSession implements Session {
   }
 
   regenerate(): void {
-    const renewal = { created: Date.now(), secret: newSecret() };
+    const renewal = { created: Date.now(), secret: undefined };
     this.#apply((contents) => {
       Object.assign(contents, renewal);
       return this.#stored;
@@ -154,12 +154,15 @@ export class OpenSession implements Session {
 
   secret(keep: boolean): Uint8Array | undefined {
     this.used = true;
-    if (!this.#stored && !keep) return undefined;
-    if (!this.#stored && !this.changed) {
-      this.#expectOpen();
-      this.changed = true;
+    if (keep && this.#contents?.secret === undefined) {
+      const made = newSecret();
+      this.#apply((contents) => {
+        contents.secret ??= made;
+        return true;
+      });
     }
-    return Buffer.from(this.contents.secret, "base64url");
+    const secret = keep || this.#stored ? this.#contents?.secret : undefined;
+    return secret === undefined ? undefined : Buffer.from(secret, "base64url");
   }
 
   #apply(change: Change): void {
@@ -176,7 +179,7 @@ export class OpenSession implements Session {
   #encode(key: string, value: unknown, previous: unknown): unknown {
     if (typeof key !== "string") throw new TypeError(`A session's key must be text, not ${typeof key}.`);
     try {
-      return value === undefined ? undefined : this.#settings.codec.encode(value, previous);
+      return value === undefined ? undefined : this.#settings.codec.encode(value, previous, key);
     } catch (cause) {
       throw unusable(key, "stored", cause);
     }

@@ -1,7 +1,9 @@
 import type { Middleware } from "../index.ts";
+import type { ForeignStore } from "./foreign.ts";
+import { after } from "./keeper.ts";
 import { readOptions, type SessionOptions } from "./options.ts";
 import type { Session } from "./session.ts";
-import { after, findSession, Visit } from "./visit.ts";
+import { findSession, Visit } from "./visit.ts";
 
 /**
  * Gives `session`, and saves it before the reply leaves if it changed.
@@ -11,9 +13,11 @@ import { after, findSession, Visit } from "./visit.ts";
  * site.get("/", (c) => json(c.state.session.update("visits", (visits = 0) => visits + 1)));
  */
 export function sessions<Data = Record<string, unknown>, As extends string = "session">(
-  options: SessionOptions<Data, As> & ("session" extends As ? unknown : { as: As }),
+  options: SessionOptions<Data, As> &
+    ({ keys: unknown } | { store: ForeignStore }) &
+    ("session" extends As ? unknown : { as: As }),
 ): Middleware<{}, { [K in As]: Session<Data> }> {
-  const settings = readOptions(options ?? {});
+  const settings = readOptions<Data>(options ?? {});
   const { as, jar } = settings;
 
   const middleware: Middleware<{}, Record<string, Session>> = function sessions(c, next) {

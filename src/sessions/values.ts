@@ -15,7 +15,7 @@ export interface SessionClass {
 /** Turns values into what a keeper stores, and back. What is stored is never changed, and never `undefined`. */
 export interface Codec {
   /** `previous` is what was stored under the same key. */
-  encode(value: unknown, previous?: unknown): unknown;
+  encode(value: unknown, previous?: unknown, key?: string): unknown;
   decode(stored: unknown): unknown;
 }
 

@@ -2,14 +2,9 @@ import type { Context, Reply } from "../index.ts";
 import { makePrivate } from "./caching.ts";
 import { type Contents, newContents } from "./contents.ts";
 import type { SessionCookie } from "./cookie.ts";
-import type { Awaitable, Found, Saved } from "./keeper.ts";
+import { type Awaitable, after, type Found, type Saved } from "./keeper.ts";
 import type { Settings } from "./options.ts";
 import { OpenSession } from "./session.ts";
-
-/** Goes on at once where there is no promise, which spares a cookie session all turns of the microtask queue. */
-export function after<A, B>(value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
-  return value instanceof Promise ? value.then(next) : next(value);
-}
 
 /** The session of the first of these cookies that leads to a live one. */
 export function findSession(settings: Settings, cookies: string[]): Awaitable<Found | undefined> {
@@ -46,6 +41,7 @@ export class Visit {
     return after(this.#save(c), (outcome) => {
       const { headers } = reply;
       const lines = outcome ? this.#cookieLines(c, outcome) : [];
+      if (outcome && this.#found?.removal) lines.unshift(this.#found.removal);
       for (const line of lines) headers.append("set-cookie", line);
       // A stream may read the session later. One that states how to cache it, as a file does, is taken at its word.
       const mayUse = reply.body instanceof ReadableStream && !headers.has("cache-control");

@@ -41,3 +41,20 @@ export async function syncDirectory(path: string): Promise<void> {
     await directory.close();
   }
 }
+
+/** By path: the end of the last call that is waiting for that file. */
+export const turns = new Map<string, Promise<unknown>>();
+
+export function inTurn<Result>(path: string, work: () => Promise<Result>): Promise<Result> {
+  const earlier = turns.get(path);
+  return holding(turns, path, () => (earlier ? earlier.then(work) : work()));
+}
+
+/** Keeps the end of `work` under `name` until it comes, as a promise that never rejects. */
+export function holding<Result>(ends: typeof turns, name: string, work: () => Promise<Result>): Promise<Result> {
+  const result = work();
+  const release = () => ends.get(name) === end && ends.delete(name);
+  const end: Promise<unknown> = result.then(release, release);
+  ends.set(name, end);
+  return result;
+}

@@ -3,7 +3,7 @@ import { readdir, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { checkOptions, type Duration } from "../../index.ts";
 import type { SessionRecord, SessionStore } from "../store.ts";
-import { readIfThere, replaceFile, syncDirectory } from "./disk.ts";
+import { holding, inTurn, readIfThere, replaceFile, syncDirectory, turns } from "./disk.ts";
 import { sweepInterval, warnOfFailedSweep } from "./sweep.ts";
 
 /**
@@ -21,9 +21,7 @@ const recordName = /^[0-9a-f]{64}\.json$/;
 const temporaryName = /^[0-9a-f]{64}\.json\.[0-9a-f]{16}\.tmp$/;
 const orphanAge = 60_000;
 
-// These belong to the process, not to a store, so that two stores on one directory take turns too.
-/** By path: the end of the last call that is waiting for that file. */
-const turns = new Map<string, Promise<unknown>>();
+// It belongs to the process, so that two stores on one directory share it.
 /** By directory and user: the end of a `revoke` that is under way. */
 const revocations = new Map<string, Promise<unknown>>();
 
@@ -109,20 +107,6 @@ export function fileStore(directory: string, options: FileStoreOptions = {}): Se
       });
     },
   };
-}
-
-function inTurn<Result>(path: string, work: () => Promise<Result>): Promise<Result> {
-  const earlier = turns.get(path);
-  return holding(turns, path, () => (earlier ? earlier.then(work) : work()));
-}
-
-/** Keeps the end of `work` under `name` until it comes, as a promise that never rejects. */
-function holding<Result>(ends: typeof turns, name: string, work: () => Promise<Result>): Promise<Result> {
-  const result = work();
-  const release = () => ends.get(name) === end && ends.delete(name);
-  const end: Promise<unknown> = result.then(release, release);
-  ends.set(name, end);
-  return result;
 }
 
 function parse(text: string): SessionRecord | undefined {

@@ -1,9 +1,4 @@
-import { createHash } from "node:crypto";
-
-export interface Script {
-  readonly source: string;
-  readonly sha: string;
-}
+import { script as compile } from "./redis-client.ts";
 
 // Every name is built from KEYS[1], the prefix, so a client's own `keyPrefix` reaches all of them.
 // The time is the app's and lifetimes are relative, so the clock of the Redis server does not matter.
@@ -28,10 +23,7 @@ local function removeUpTo(user, expires)
 end
 `;
 
-function script(body: string): Script {
-  const source = shared + body;
-  return { source, sha: createHash("sha1").update(source).digest("hex") };
-}
+const script = (body: string) => compile(shared + body);
 
 export const read = script(`
 if current(ARGV[2]) == '' then return {} end

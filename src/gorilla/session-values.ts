@@ -1,0 +1,124 @@
+import { type Contents, newContents } from "../sessions/contents.ts";
+import type { Codec } from "../sessions/values.ts";
+import { toBoxed } from "./gob/from-js.ts";
+import { type GoType, goValue, resolveType } from "./gob/names.ts";
+import { readGob } from "./gob/read.ts";
+import { toJs } from "./gob/to-js.ts";
+import { type Boxed, INTERFACE } from "./gob/types.ts";
+import { writeGob } from "./gob/write.ts";
+import { readJson, writeJson } from "./json.ts";
+
+/** A Go session's `Values`: pairs of a key and a value, both as the codec stores them. */
+type Pairs = [unknown, unknown][];
+
+interface Serializer extends Codec {
+  read(bytes: Uint8Array): Pairs;
+  write(pairs: Pairs): Buffer;
+  /** Makes, and takes apart, the `[]interface{}` in which Go keeps flashes. */
+  list(elements: unknown[]): unknown;
+  elements(stored: unknown): unknown[] | undefined;
+}
+
+const VALUES = resolveType("map[any]any").type;
+const LIST = resolveType("[]any");
+
+function gobSerializer(types: Readonly<Record<string, GoType>>): Serializer {
+  const stated = new Map(Object.entries(types).map(([key, type]) => [key, resolveType(type)]));
+  return {
+    encode(value, previous, key) {
+      const type = key === undefined || value === null ? undefined : stated.get(key);
+      return toBoxed(type ? goValue(type, value) : value, previous as Boxed | undefined, 0);
+    },
+    decode: (stored) => toJs(INTERFACE, stored as Boxed),
+    read(bytes) {
+      const { type, value } = readGob(bytes);
+      if (type.kind === "map" && type.key.kind === "interface" && type.element.kind === "interface")
+        return value as Pairs;
+      throw new Error("it is not a session's map");
+    },
+    write: (pairs) => writeGob({ type: VALUES, value: pairs as Boxed[][] }),
+    list: (value) => ({ ...LIST, value }),
+    elements: (stored) => ((stored as Boxed | null)?.name === LIST.name ? ((stored as Boxed).value as []) : undefined),
+  };
+}
+
+const jsonSerializer: Serializer = {
+  encode: (value) => readJson(writeJson(value)),
+  decode: (stored) => structuredClone(stored),
+  read(bytes) {
+    const values = readJson(bytes);
+    if (typeof values === "object" && values && !Array.isArray(values)) return Object.entries(values);
+    throw new Error("it is not a session's map");
+  },
+  write: (pairs) => writeJson(Object.fromEntries(pairs)),
+  list: (elements) => elements,
+  elements: (stored) => (Array.isArray(stored) ? stored : undefined),
+};
+
+const FLASH = "_flash";
+/** Holds what Go's sessions have no place for, and only when there is any: `[1, secret, cookie, flash kinds]`. */
+const OWN = "_virunga";
+
+/** Turns the bytes of a Go session into contents, and back. A value that no request sets is written as it was read. */
+export class SessionValues {
+  readonly codec: Serializer;
+  readonly #flashKinds: readonly string[];
+  /** The keys as Go wrote them, by the text that stands for each. */
+  readonly #keys = new WeakMap<Contents, Map<string, unknown>>();
+
+  constructor(serializer: "gob" | "json", types: Readonly<Record<string, GoType>>, flashKinds: readonly string[]) {
+    this.codec = serializer === "gob" ? gobSerializer(types) : jsonSerializer;
+    this.#flashKinds = flashKinds;
+  }
+
+  read(bytes: Uint8Array): Contents {
+    const { codec } = this;
+    const contents = newContents();
+    const { values } = contents;
+    const keys = new Map<string, unknown>();
+    // Plain strings come first, so that they keep their names against a key of another type that reads the same.
+    const rank = ([key]: [unknown, unknown]) => (typeof key === "string" || (key as Boxed)?.name === "string" ? 0 : 1);
+    for (const [key, value] of codec.read(bytes).sort((a, b) => rank(a) - rank(b))) {
+      const plain = codec.decode(key);
+      let name = typeof plain === "object" ? "#" : String(plain);
+      if (name === "#" || values.has(name)) name += `#${values.size}`;
+      keys.set(name, key);
+      values.set(name, value);
+    }
+
+    const [version = 1, secret, cookie, kinds = []] = JSON.parse(
+      `${values.has(OWN) ? codec.decode(values.get(OWN)) : "[]"}`,
+    );
+    if (version !== 1) throw new Error(`its ${OWN} has format ${version}, and this release reads 1`);
+    values.delete(OWN);
+    for (const key of new Set<string>([FLASH, ...this.#flashKinds, ...kinds])) {
+      const messages = codec.elements(values.get(key));
+      if (messages) values.delete(key);
+      for (const message of messages ?? []) contents.flashes.push([key === FLASH ? "info" : key, message]);
+    }
+    this.#keys.set(contents, keys);
+    return Object.assign(contents, { secret: secret ?? undefined, cookie: cookie ?? undefined });
+  }
+
+  write(contents: Contents): Buffer {
+    const { codec } = this;
+    const { flashes, secret, cookie } = contents;
+    const values = new Map(contents.values);
+    const add = (key: string, value: unknown) => {
+      if (values.has(key)) throw new TypeError(`The session key "${key}" is needed for flashes. Rename the value.`);
+      values.set(key, value);
+    };
+    const kinds = [...new Set(flashes.map(([kind]) => kind))];
+    for (const kind of kinds) {
+      add(
+        kind === "info" ? FLASH : kind,
+        codec.list(flashes.flatMap((flash) => (flash[0] === kind ? [flash[1]] : []))),
+      );
+    }
+    const unlisted = kinds.filter((kind) => kind !== "info" && !this.#flashKinds.includes(kind));
+    if (secret || cookie || unlisted.length > 0)
+      values.set(OWN, codec.encode(JSON.stringify([1, secret, cookie, unlisted])));
+    const keys = this.#keys.get(contents);
+    return codec.write([...values].map(([key, value]) => [keys?.has(key) ? keys.get(key) : codec.encode(key), value]));
+  }
+}
