@@ -1,3 +1,4 @@
+export { type GorillaCsrfOptions, gorillaCsrf } from "./csrf.ts";
 export { gorillaFileStore } from "./file-store.ts";
 export { type KeyPair, SecureCookieError } from "./frame.ts";
 export { type GoType, goType, goValue } from "./gob/names.ts";

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { type Context, HttpError } from "../../index.ts";
+import { isTokenField } from "../token-field.ts";
 import { Binding, memberOf } from "./bind.ts";
 import { describeSchema } from "./describe.ts";
 import type { Input, Part } from "./failure.ts";
@@ -42,8 +43,10 @@ export function partReader(where: Part, schema: StandardSchemaV1): Reader {
   if (where === "params") return (c) => bind(c, Object.entries<string>(c.params));
   if (where === "query") return (c) => bind(c, queryEntries(c));
   if (where === "form") {
-    const wanted = ([name]: Entry) => name !== "_csrf" || names.has(name);
-    return (c) => c.body.form().then((form) => bind(c, [...form].filter(wanted)));
+    return async (c) => {
+      const entries = [...(await c.body.form())].filter(([name]) => names.has(name) || !isTokenField(c, name));
+      return bind(c, entries);
+    };
   }
 
   for (const name of names) {
