@@ -7,7 +7,7 @@ import {
   escapeHtml,
   HttpError,
   type Middleware,
-  type Next,
+  type Reply,
   toSeconds,
 } from "../index.ts";
 import type { CsrfOptions } from "../middleware/csrf/csrf.ts";
@@ -61,7 +61,8 @@ export function gorillaCsrf(options: GorillaCsrfOptions): Middleware<{}, { csrfT
   const checkOrigin = originCheck("gorillaCsrf", options.trustedOrigins);
   const input = `<input type="hidden" name="${escapeHtml(field)}"`;
 
-  async function checkToken(c: Context): Promise<void> {
+  async function check(c: Context): Promise<void> {
+    checkOrigin(c);
     // Before the token, so that no body is read for a request that cannot pass.
     const secrets = cookie.read(c);
     if (secrets.length === 0) {
@@ -79,10 +80,6 @@ export function gorillaCsrf(options: GorillaCsrfOptions): Middleware<{}, { csrfT
 
   return async function gorillaCsrf(c, next) {
     claimTokenField(c, field);
-    if (isGuarded(c)) {
-      checkOrigin(c);
-      await checkToken(c);
-    }
     let token: string | undefined;
     let fresh: Buffer | undefined;
     const withdraw = offer(c.state, input, () => {
@@ -94,7 +91,10 @@ export function gorillaCsrf(options: GorillaCsrfOptions): Middleware<{}, { csrfT
       return token;
     });
     // The values are on c.state already. Passing them to next would read them, and so set the cookie.
-    const reply = await (next as unknown as Next)();
+    const proceed = next as unknown as (refusal?: Error) => Promise<Reply>;
+    // Given an error, next runs nothing below and makes the error's reply. So an error page can offer the form again.
+    const refuse = (error: unknown) => (error instanceof Error ? proceed(error) : Promise.reject(error));
+    const reply = await (isGuarded(c) ? check(c).then(() => proceed(), refuse) : proceed());
     if (!token) {
       withdraw();
       return reply;
