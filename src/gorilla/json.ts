@@ -23,15 +23,26 @@ export function readJson(bytes: Uint8Array): unknown {
 export function writeJson(whole: unknown): Buffer {
   const mark = randomUUID();
   const text = JSON.stringify(whole, function (this: Record<string, unknown>, key, converted) {
-    const given = this[key];
-    const value = given instanceof GoValue ? given.value : given instanceof Uint8Array ? given : converted;
+    const held = this[key];
+    const given = held instanceof GoValue ? held.value : held;
+    if (given instanceof Date && Number.isNaN(given.getTime())) throw new TypeError("its date is not valid");
+    if (given instanceof Date) return given.toJSON();
+    const value = held instanceof GoValue || given instanceof Uint8Array ? given : converted;
     if (typeof value === "bigint") return `${mark}${value}`;
     if (value instanceof Uint8Array) return Buffer.from(value).toString("base64");
     if (value instanceof Set || typeof value === "function" || (typeof value === "number" && !Number.isFinite(value))) {
       throw new TypeError(`JSON cannot hold ${typeof value === "number" ? value : "a Set or a function"}`);
     }
-    return value instanceof Map ? Object.fromEntries(value) : value;
+    return value instanceof Map ? toObject(value) : value;
   });
   if (text === undefined) throw new TypeError("JSON cannot hold undefined");
   return Buffer.from(`${text.replace(new RegExp(`"${mark}(-?\\d+)"`, "g"), "$1")}\n`);
+}
+
+function toObject(map: Map<unknown, unknown>): object {
+  if ([...map.keys()].some((key) => !["string", "number", "bigint"].includes(typeof key)))
+    throw new TypeError("JSON's keys are strings or numbers");
+  const object = Object.fromEntries(map);
+  if (Object.keys(object).length < map.size) throw new TypeError("two keys of a Map are the same in JSON");
+  return object;
 }

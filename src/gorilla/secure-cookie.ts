@@ -2,7 +2,7 @@ import { checkOptions } from "../index.ts";
 import { Frame, type FrameOptions, SecureCookieError } from "./frame.ts";
 import { toTyped } from "./gob/from-js.ts";
 import { readGob } from "./gob/read.ts";
-import { toJs } from "./gob/to-js.ts";
+import { fromTyped } from "./gob/to-js.ts";
 import { writeGob } from "./gob/write.ts";
 import { readJson, writeJson } from "./json.ts";
 
@@ -20,10 +20,7 @@ export interface SecureCookie {
 const SERIALIZERS = {
   gob: {
     write: (value: unknown) => writeGob(toTyped(value)),
-    read(bytes: Buffer) {
-      const { type, value } = readGob(bytes);
-      return toJs(type, value);
-    },
+    read: (bytes: Buffer) => fromTyped(readGob(bytes)),
   },
   json: { write: writeJson, read: readJson },
 };

@@ -1,4 +1,4 @@
-import { BOOL, BYTES, COMPLEX, FLOAT, INTERFACE, STRING, struct, TIME, type Type } from "./types.ts";
+import { BOOL, BYTES, COMPLEX, FLOAT, FLOAT32, INTERFACE, STRING, struct, TIME, type Type } from "./types.ts";
 
 /** A Go type: a built-in one as Go writes it, such as `"int64"` or `"map[string][]string"`, or one from `goType`. */
 export type GoType = string | NamedGoType;
@@ -14,7 +14,8 @@ const SIMPLE = new Map<string, Type>([
   ["bool", BOOL],
   ["string", STRING],
   ["[]uint8", BYTES],
-  ["float32", FLOAT],
+  ["uintptr", { kind: "uint", bits: 64 }],
+  ["float32", FLOAT32],
   ["float64", FLOAT],
   ["complex64", COMPLEX],
   ["complex128", COMPLEX],
@@ -40,12 +41,15 @@ export function parseType(name: string): Type | undefined {
 
 const ALIASES: Record<string, string> = { byte: "uint8", rune: "int32", any: "interface {}" };
 
+/** A struct's fields can be spelled `name` and `type` too, but none of them is a `Type`. */
+function isNamed(given: unknown): given is NamedGoType {
+  return typeof (given as NamedGoType | undefined)?.type?.kind === "string";
+}
+
 export function resolveType(given: GoType): NamedGoType {
-  if (typeof given === "object" && given?.type) return given;
-  const name = String(given).replace(
-    /\b(?:byte|rune|any)\b|interface\{\}/g,
-    (alias) => ALIASES[alias] ?? "interface {}",
-  );
+  if (isNamed(given)) return given;
+  if (typeof given !== "string") throw new TypeError('A Go type is a name such as "int64", or comes from goType().');
+  const name = given.replace(/\b(?:byte|rune|any)\b|interface\{\}/g, (alias) => ALIASES[alias] ?? "interface {}");
   const type = parseType(name);
   if (type) return { name, type };
   throw new TypeError(`"${name}" is not a built-in Go type. Describe a type of your own with goType().`);
@@ -62,8 +66,13 @@ export function goType(
   definition: GoType | readonly [GoType] | Readonly<Record<string, GoType>>,
 ): NamedGoType {
   if (typeof name !== "string" || !name) throw new TypeError("goType: give the name that Go has registered.");
-  if (Array.isArray(definition)) return { name, type: { kind: "slice", element: resolveType(definition[0]).type } };
-  if (typeof definition === "string" || "type" in definition)
+  if (Array.isArray(definition)) {
+    if (definition.length !== 1) throw new TypeError(`goType: the slice ${name} is a list of exactly one type.`);
+    const element = resolveType(definition[0]).type;
+    // gob sends any slice of bytes as one run.
+    return { name, type: element.kind === "uint" && element.bits === 8 ? BYTES : { kind: "slice", element } };
+  }
+  if (typeof definition !== "object" || !definition || isNamed(definition))
     return { name, type: resolveType(definition as GoType).type };
   const fields = Object.entries(definition).map(([field, type]) => {
     if (/^\p{Lu}/u.test(field)) return [field, resolveType(type).type];
@@ -80,7 +89,8 @@ export class GoValue {
 
   constructor(type: GoType, value: unknown) {
     this.as = resolveType(type);
-    this.value = value;
+    // An interface leaves the choice to the value in it; any other type overrules one stated before.
+    this.value = value instanceof GoValue && this.as.type.kind !== "interface" ? value.value : value;
   }
 }
 

@@ -1,9 +1,6 @@
-import { DEEPEST, DEFINITION, PREDEFINED, type Type, type Typed, textOf, type Wire } from "./types.ts";
+import { DEEPEST, DEFINITION, MOST_VALUES, PREDEFINED, type Type, type Typed, textOf, type Wire } from "./types.ts";
 
 type Fields = (Wire | undefined)[];
-
-// One byte can stand for a struct of many zero fields, so the input's length alone does not bound the result.
-const MOST_VALUES = 200_000;
 
 /** Reads the one value of a gob stream, as the documentation of Go's encoding/gob specifies it. */
 export function readGob(bytes: Uint8Array): Typed {
@@ -74,7 +71,6 @@ class Reader {
 
   #value(type: Type, depth: number): Wire {
     if (depth > DEEPEST) throw malformed(`it nests more than ${DEEPEST} deep`);
-    this.#spend(1);
     switch (type.kind) {
       case "bool":
         return this.#uint() !== 0n;
@@ -90,13 +86,14 @@ class Reader {
       case "array": {
         const length = this.#count();
         if (type.kind === "array" && length !== type.length) throw malformed("an array has the wrong length");
+        this.#spend(length);
         return Array.from({ length }, () => this.#value(type.element, depth + 1));
       }
-      case "map":
-        return Array.from({ length: this.#count() }, () => [
-          this.#value(type.key, depth + 1),
-          this.#value(type.element, depth + 1),
-        ]);
+      case "map": {
+        const length = this.#count();
+        this.#spend(2 * length);
+        return Array.from({ length }, () => [this.#value(type.key, depth + 1), this.#value(type.element, depth + 1)]);
+      }
       case "struct":
         return this.#struct(type.fields, depth + 1);
       case "interface":
@@ -126,6 +123,7 @@ class Reader {
     return { name, type, value: this.#whole(type, depth) };
   }
 
+  /** Called before room is made for the values. */
   #spend(values: number): void {
     this.#budget -= values;
     if (this.#budget < 0) throw malformed(`it holds more than ${MOST_VALUES} values`);

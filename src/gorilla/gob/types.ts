@@ -31,6 +31,8 @@ export const INT: Type = { kind: "int", bits: 64 };
 export const BYTES: Type = { kind: "bytes" };
 export const STRING: Type = { kind: "string" };
 export const FLOAT: Type = { kind: "float" };
+/** The same on the wire, but Go refuses a number that is too large for it. */
+export const FLOAT32: Type = { kind: "float" };
 export const COMPLEX: Type = { kind: "complex" };
 export const INTERFACE: Type = { kind: "interface" };
 export const TIME: Type = { kind: "opaque", name: "Time", method: 0 };
@@ -60,6 +62,25 @@ export const DEFINITION = struct("wireType", {
 });
 
 export const DEEPEST = 100;
+// One byte can stand for a struct of many zero fields, so the input's length alone does not bound the result.
+export const MOST_VALUES = 200_000;
+
+/** Whether a value of one type is laid out as a value of the other. Names of types and widths do not count. */
+export function sameShape(one: Type, other: Type, assumed = new Map<Type, Set<Type>>()): boolean {
+  if (one === other || assumed.get(one)?.has(other)) return true;
+  assumed.set(one, (assumed.get(one) ?? new Set<Type>()).add(other));
+  const [ours, theirs] = [partsOf(one), partsOf(other)];
+  if (one.kind !== other.kind || ours.length !== theirs.length) return false;
+  return ours.every((part, at) =>
+    typeof part === "object" ? sameShape(part, theirs[at] as Type, assumed) : part === theirs[at],
+  );
+}
+
+function partsOf(type: Type): (Type | string)[] {
+  if (type.kind === "struct") return type.fields.flatMap((field) => [field.name, field.type]);
+  if (type.kind === "map") return [type.key, type.element];
+  return "element" in type ? [type.element] : [];
+}
 
 export function textOf(bytes: Wire | undefined): string {
   return bytes ? Buffer.from(bytes as Uint8Array).toString() : "";

@@ -1,10 +1,11 @@
-import { type Boxed, DEFINITION, PREDEFINED, type Type, type Typed, type Wire } from "./types.ts";
+import { type Boxed, DEEPEST, DEFINITION, MOST_VALUES, PREDEFINED, type Type, type Typed, type Wire } from "./types.ts";
 
 const FIRST_FREE_ID = 65;
 
 /** A gob stream of one value. All types are defined ahead of it, which Go reads as well as its own order. */
 export function writeGob({ type, value }: Typed): Buffer {
   const ids = new Map<Type, bigint>();
+  let budget = MOST_VALUES;
 
   function idOf(one: Type): bigint {
     const predefined = PREDEFINED.findIndex(({ kind }) => kind === one.kind);
@@ -13,12 +14,18 @@ export function writeGob({ type, value }: Typed): Buffer {
     return ids.get(one) as bigint;
   }
 
-  function whole(one: Type, wire: Wire): Buffer {
-    return Buffer.concat([uint(0).subarray(one.kind === "struct" ? 1 : 0), encode(one, wire)]);
+  function whole(one: Type, wire: Wire, depth: number): Buffer {
+    return Buffer.concat([uint(0).subarray(one.kind === "struct" ? 1 : 0), encode(one, wire, depth)]);
   }
 
-  function encode(one: Type, wire: Wire): Buffer {
+  function encode(one: Type, wire: Wire, depth: number): Buffer {
     const list = wire as Wire[];
+    const inside = (part: Type, held: Wire) => encode(part, held, depth + 1);
+    // The reader's limits, counted as it counts them: what is written can be read again.
+    if (one.kind === "struct") budget -= one.fields.length;
+    else if ("element" in one) budget -= list.length * (one.kind === "map" ? 2 : 1);
+    if (budget < 0) throw new RangeError(`it holds more than ${MOST_VALUES} values`);
+    if (depth > DEEPEST) throw new RangeError(`it nests more than ${DEEPEST} deep`);
     switch (one.kind) {
       case "bool":
       case "uint":
@@ -31,9 +38,9 @@ export function writeGob({ type, value }: Typed): Buffer {
         return Buffer.concat((wire as number[]).map(float));
       case "slice":
       case "array":
-        return Buffer.concat([uint(list.length), ...list.map((element) => encode(one.element, element))]);
+        return Buffer.concat([uint(list.length), ...list.map((element) => inside(one.element, element))]);
       case "map": {
-        const pairs = (wire as [Wire, Wire][]).flatMap(([key, to]) => [encode(one.key, key), encode(one.element, to)]);
+        const pairs = (wire as [Wire, Wire][]).flatMap(([key, to]) => [inside(one.key, key), inside(one.element, to)]);
         return Buffer.concat([uint(list.length), ...pairs]);
       }
       case "struct": {
@@ -42,14 +49,14 @@ export function writeGob({ type, value }: Typed): Buffer {
           if (list[at] === undefined) return [];
           const step = at - last;
           last = at;
-          return [uint(step), encode(field.type, list[at])];
+          return [uint(step), inside(field.type, list[at])];
         });
         return Buffer.concat([...fields, uint(0)]);
       }
       case "interface": {
         if (wire === null) return uint(0);
         const { name, type: inner, value: held } = wire as Boxed;
-        return Buffer.concat([counted(Buffer.from(name)), int(idOf(inner)), counted(whole(inner, held))]);
+        return Buffer.concat([counted(Buffer.from(name)), int(idOf(inner)), counted(whole(inner, held, depth + 1))]);
       }
       default:
         return counted(wire as Uint8Array);
@@ -76,10 +83,11 @@ export function writeGob({ type, value }: Typed): Buffer {
     }
   }
 
-  const last = counted(Buffer.concat([int(idOf(type)), whole(type, value)]));
+  const last = counted(Buffer.concat([int(idOf(type)), whole(type, value, 0)]));
   const messages: Buffer[] = [];
   // Defining a type can add others to the map, and the loop reaches those too.
-  for (const [one, id] of ids) messages.push(counted(Buffer.concat([int(-id), encode(DEFINITION, define(one, id))])));
+  for (const [one, id] of ids)
+    messages.push(counted(Buffer.concat([int(-id), encode(DEFINITION, define(one, id), 0)])));
   return Buffer.concat([...messages, last]);
 }
 
