@@ -29,7 +29,7 @@ const SERIALIZERS = {
  * Reads and writes the values of gorilla/securecookie.
  *
  * @example
- * const codec = secureCookie({ keys: [{ hash: process.env.HASH_KEY, block: process.env.BLOCK_KEY }] });
+ * const codec = secureCookie({ keys: [{ hash: process.env.HASH_KEY, block: process.env.BLOCK_KEY ?? "" }] });
  * codec.decode("prefs", codec.encode("prefs", goValue("map[string]string", { theme: "dark" })));
  */
 export function secureCookie(options: SecureCookieOptions): SecureCookie {
