@@ -37,8 +37,12 @@ export function gorillaRedisStore(client: RedisClient, options: GorillaRedisStor
   const where = "gorillaRedisStore";
   checkOptions(where, options ?? {}, [...STORE_OPTIONS, "prefix", "serializer"]);
   const run = scriptRunner(where, client);
-  const format = new Format(where, options ?? {}, serializerOf(where, options ?? {}));
-  const { prefix = "session_", maxLength = 4096 } = options;
+  // As in Go, maxLength bounds the value in Redis and not the cookie.
+  const { prefix = "session_", maxLength = 4096, ...shared } = options ?? {};
+  if (typeof prefix !== "string") throw new TypeError(`${where}: prefix must be text.`);
+  if (!Number.isInteger(maxLength) || maxLength < 0) throw new TypeError(`${where}: maxLength must be a count.`);
+  const format = new Format(where, shared, serializerOf(where, shared));
+  const seconds = String(format.frame.maxAge || 30 * 86_400);
 
   return format.serverStore(() => ({
     async read(id) {
@@ -54,7 +58,7 @@ export function gorillaRedisStore(client: RedisClient, options: GorillaRedisStor
       if (maxLength > 0 && bytes.length > maxLength) {
         throw new RangeError(`${where}: the session takes ${bytes.length} bytes, and maxLength is ${maxLength}.`);
       }
-      const values = [String(format.lifetime), bytes.toString("hex")];
+      const values = [seconds, bytes.toString("hex")];
       return async (id, previous = "") => Number(await run(WRITE, prefix + id, [previous, ...values])) === 1;
     },
     drop: async (id, version = "") => Number(await run(DROP, prefix + id, [version])) === 1,

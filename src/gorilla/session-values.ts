@@ -59,16 +59,38 @@ const FLASH = "_flash";
 /** Holds what Go's sessions have no place for, and only when there is any: `[1, secret, cookie, flash kinds]`. */
 const OWN = "_virunga";
 
+function typeOf(key: unknown): string {
+  return typeof key === "string" ? "string" : ((key as Boxed | null)?.name ?? "nil");
+}
+
+/** Go writes a map in any order. Of keys that read the same, a plain string keeps the name, and the rest are stable. */
+function byTypeOfKey([a]: [unknown, unknown], [b]: [unknown, unknown]): number {
+  const [first = "", second = ""] = [a, b].map(typeOf).map((type) => (type === "string" ? "" : type));
+  return Number(first > second) - Number(first < second);
+}
+
 /** Turns the bytes of a Go session into contents, and back. A value that no request sets is written as it was read. */
 export class SessionValues {
   readonly codec: Serializer;
   readonly #flashKinds: readonly string[];
+  /** The kind of the flashes under Go's default key. */
+  readonly #defaultKind: string;
   /** The keys as Go wrote them, by the text that stands for each. */
   readonly #keys = new WeakMap<Contents, Map<string, unknown>>();
 
   constructor(serializer: "gob" | "json", types: Readonly<Record<string, GoType>>, flashKinds: readonly string[]) {
-    this.codec = serializer === "gob" ? gobSerializer(types) : jsonSerializer;
+    const base = serializer === "gob" ? gobSerializer(types) : jsonSerializer;
+    this.codec = {
+      ...base,
+      encode(value, previous, key) {
+        if (key === FLASH || key === OWN) throw new TypeError("the format keeps that key for itself");
+        const stored = base.encode(value, previous, key);
+        if (key === undefined || !flashKinds.includes(key) || !base.elements(stored)) return stored;
+        throw new TypeError('it would be read back as flashes. Rename it, or leave its key out of "flashKinds"');
+      },
+    };
     this.#flashKinds = flashKinds;
+    this.#defaultKind = flashKinds.includes("info") ? FLASH : "info";
   }
 
   read(bytes: Uint8Array): Contents {
@@ -76,12 +98,10 @@ export class SessionValues {
     const contents = newContents();
     const { values } = contents;
     const keys = new Map<string, unknown>();
-    // Plain strings come first, so that they keep their names against a key of another type that reads the same.
-    const rank = ([key]: [unknown, unknown]) => (typeof key === "string" || (key as Boxed)?.name === "string" ? 0 : 1);
-    for (const [key, value] of codec.read(bytes).sort((a, b) => rank(a) - rank(b))) {
+    for (const [key, value] of codec.read(bytes).sort(byTypeOfKey)) {
       const plain = codec.decode(key);
-      let name = typeof plain === "object" ? "#" : String(plain);
-      if (name === "#" || values.has(name)) name += `#${values.size}`;
+      let name = typeof plain === "object" ? `#${typeOf(key)}` : String(plain);
+      while (values.has(name)) name += `#${typeOf(key)}`;
       keys.set(name, key);
       values.set(name, value);
     }
@@ -94,7 +114,7 @@ export class SessionValues {
     for (const key of new Set<string>([FLASH, ...this.#flashKinds, ...kinds])) {
       const messages = codec.elements(values.get(key));
       if (messages) values.delete(key);
-      for (const message of messages ?? []) contents.flashes.push([key === FLASH ? "info" : key, message]);
+      for (const message of messages ?? []) contents.flashes.push([key === FLASH ? this.#defaultKind : key, message]);
     }
     this.#keys.set(contents, keys);
     return Object.assign(contents, { secret: secret ?? undefined, cookie: cookie ?? undefined });
@@ -105,17 +125,19 @@ export class SessionValues {
     const { flashes, secret, cookie } = contents;
     const values = new Map(contents.values);
     const add = (key: string, value: unknown) => {
-      if (values.has(key)) throw new TypeError(`The session key "${key}" is needed for flashes. Rename the value.`);
+      if (key === OWN || values.has(key)) {
+        throw new TypeError(`Go keeps flashes under their kind, and the session key "${key}" is taken. Rename one.`);
+      }
       values.set(key, value);
     };
     const kinds = [...new Set(flashes.map(([kind]) => kind))];
     for (const kind of kinds) {
       add(
-        kind === "info" ? FLASH : kind,
+        kind === this.#defaultKind ? FLASH : kind,
         codec.list(flashes.flatMap((flash) => (flash[0] === kind ? [flash[1]] : []))),
       );
     }
-    const unlisted = kinds.filter((kind) => kind !== "info" && !this.#flashKinds.includes(kind));
+    const unlisted = kinds.filter((kind) => kind !== this.#defaultKind && !this.#flashKinds.includes(kind));
     if (secret || cookie || unlisted.length > 0)
       values.set(OWN, codec.encode(JSON.stringify([1, secret, cookie, unlisted])));
     const keys = this.#keys.get(contents);

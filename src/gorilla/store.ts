@@ -25,6 +25,9 @@ export interface GorillaStoreOptions extends FrameOptions {
 
 export const STORE_OPTIONS = ["keys", "maxAge", "maxLength", "name", "cookie", "types", "flashKinds"];
 
+// A century, since a lifetime has to be finite.
+const ANY_AGE = 100 * 365 * 86_400_000;
+
 /** What the three stores share. */
 export class Format {
   readonly frame: Frame;
@@ -34,22 +37,20 @@ export class Format {
   constructor(where: string, options: GorillaStoreOptions, serializer: "gob" | "json" = "gob") {
     const { types = {}, flashKinds = ["error", "warning", "success"] } = options;
     checkOptions(`${where}: cookie`, options.cookie ?? {}, ["domain", "path"]);
-    if (!Array.isArray(flashKinds)) throw new TypeError(`${where}: flashKinds must be a list of keys.`);
+    if (!Array.isArray(flashKinds) || flashKinds.some((kind) => typeof kind !== "string")) {
+      throw new TypeError(`${where}: flashKinds must be a list of keys.`);
+    }
+    if (serializer === "json" && options.types) throw new TypeError(`${where}: JSON has no Go types. Remove "types".`);
     this.frame = new Frame(where, options);
     this.values = new SessionValues(serializer, types, flashKinds);
     this.#options = options;
   }
 
-  /** In seconds. */
-  get lifetime(): number {
-    return this.frame.maxAge || 30 * 86_400;
-  }
-
   store(keeper: (settings: KeeperSettings) => Keeper): ForeignStore {
     const { name, cookie } = this.#options;
     // Go's MaxAge of 0 makes a cookie that ends with the browser.
-    const maxAge = this.frame.maxAge > 0 && this.lifetime * 1000;
-    return { format: "gorilla", name, cookie: { ...cookie, maxAge }, lifetime: this.lifetime * 1000, keeper };
+    const maxAge = this.frame.maxAge > 0 && this.frame.maxAge * 1000;
+    return { format: "gorilla", name, cookie: { ...cookie, maxAge }, lifetime: maxAge || ANY_AGE, keeper };
   }
 
   /** A store whose cookie holds an id. */

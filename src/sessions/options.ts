@@ -41,6 +41,8 @@ export interface Settings extends SessionSettings, Pick<KeeperSettings, "expiry"
   readonly keeper: Keeper;
   /** The key that names the user. */
   readonly user: string | undefined;
+  /** During a migration, the line that removes the old cookie. */
+  readonly formerRemoval: string | undefined;
 }
 
 const OPTIONS = ["keys", "store", "migrate", "as", "name", "idle", "lifetime", "cookie", "user", "classes", "timeout"];
@@ -58,6 +60,10 @@ export function readOptions<Data>(options: SessionOptions<Data, string>): Settin
     if (typeof value !== "string" || !value) throw new TypeError(`sessions: "${option}" must be a name, as text.`);
   }
   const lifetime = positive("lifetime", options.lifetime ?? foreign?.lifetime ?? "30d");
+  if (foreign && lifetime > foreign.lifetime) {
+    throw new TypeError('sessions: "lifetime" is longer than the store\'s "maxAge". Raise that, here and in Go.');
+  }
+  if (foreign && options.classes) throw new TypeError('sessions: Go cannot read "classes". Give the store "types".');
   const idle = options.idle === undefined ? Number.POSITIVE_INFINITY : positive("idle", options.idle);
   const timeout = Math.min(positive("timeout", options.timeout ?? "2s"), 2 ** 31 - 1);
   const expiry = ({ created, renewed }: Contents) => Math.min(created + lifetime, renewed + idle);
@@ -73,17 +79,20 @@ export function readOptions<Data>(options: SessionOptions<Data, string>): Settin
   const codec = nativeCodec(options.classes);
   const settings: KeeperSettings = { name, keys, codec, expiry, userOf, ask: (call) => ask(call, timeout) };
   const own = chooseKeeper(store, settings);
-  const keeper = migrate ? migrating(own, formerOf(migrate, settings, options.cookie)) : own;
   const jar = new CookieJar(name, { ...foreign?.cookie, ...options.cookie }, migrate?.name);
-  return { as, lifetime, idle, expiry, user, userOf, keeper, jar, codec: keeper.codec };
+  const former = migrate && formerOf(migrate, settings, jar, options.cookie);
+  const keeper = former ? migrating(own, former) : own;
+  return { as, lifetime, idle, expiry, user, userOf, keeper, jar, codec: keeper.codec, formerRemoval: former?.removal };
 }
 
-function formerOf(store: ForeignStore, settings: KeeperSettings, cookie: SessionCookie = {}): Former {
+function formerOf(store: ForeignStore, settings: KeeperSettings, jar: CookieJar, cookie: SessionCookie = {}): Former {
   const name = store.name ?? settings.name;
+  const { domain, path } = store.cookie;
+  const replaced = name === settings.name && jar.replaces(undefined, { domain, path, partitioned: false });
   return {
     keeper: store.keeper({ ...settings, name }),
     cookie: cookie.maxAge === undefined ? { maxAge: store.cookie.maxAge } : undefined,
-    removal: new CookieJar(name, { ...store.cookie, secure: cookie.secure }).removal(undefined),
+    removal: replaced ? undefined : new CookieJar(name, { ...store.cookie, secure: cookie.secure }).removal(undefined),
   };
 }
 

@@ -41,7 +41,9 @@ export class Visit {
     return after(this.#save(c), (outcome) => {
       const { headers } = reply;
       const lines = outcome ? this.#cookieLines(c, outcome) : [];
-      if (outcome && this.#found?.removal) lines.unshift(this.#found.removal);
+      // An old cookie that outlived a logout would be migrated again.
+      const removal = this.session.destroyed ? this.#settings.formerRemoval : this.#found?.removal;
+      if (outcome && removal) lines.unshift(removal);
       for (const line of lines) headers.append("set-cookie", line);
       // A stream may read the session later. One that states how to cache it, as a file does, is taken at its word.
       const mayUse = reply.body instanceof ReadableStream && !headers.has("cache-control");
