@@ -20,7 +20,8 @@ const allowed = {
   crypto: ["http/units.ts", "http/options.ts", "http/error.ts"],
   ...Object.fromEntries(features.map((feature) => [feature, forFeatures])),
   gorilla: forFeatures,
-  inspect: forFeatures,
+  // Templates are read with the router's own parser, so that the tools cannot disagree with it.
+  inspect: [...forFeatures, "routing", "http/target.ts"],
   testing: forFeatures,
   cli: [...forFeatures, "inspect", "testing"],
 };

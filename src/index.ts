@@ -1,4 +1,5 @@
 export { createApp } from "./app/app.ts";
+export type { Assessment } from "./app/assess.ts";
 export { fromFetch } from "./app/from-fetch.ts";
 export type { RouteInfo, RouteMeta, RouterInfo, Traits } from "./app/info.ts";
 export { provide, withTraits } from "./app/middleware.ts";

@@ -1,4 +1,6 @@
+import { Head } from "../http/request.ts";
 import type { UrlOptions, UrlValue } from "../routing/url.ts";
+import { type Assessment, assess } from "./assess.ts";
 import { Dispatcher } from "./dispatch.ts";
 import { answer, FetchTransport } from "./fetch.ts";
 import type { RouteInfo } from "./info.ts";
@@ -40,11 +42,20 @@ class AppBuilder extends RouterBuilder implements RouteTable {
   }
 
   routes(): RouteInfo[] {
-    return [...this.#registry.root.walk()].filter((item) => item instanceof RouteRecord).map((route) => route.info);
+    return this.#records().map((route) => route.info);
   }
 
-  match(request: Request): Match {
-    return this.#dispatcher.match(new FetchTransport(request));
+  match(request: Request, options?: FetchOptions): Match {
+    return this.#dispatcher.match(new FetchTransport(request, options));
+  }
+
+  assess(request: Request, options?: FetchOptions): Assessment[] {
+    const routes = this.#records().filter((route) => !route.own.buildOnly);
+    return assess(routes, new Head(new FetchTransport(request, options), this.#registry.settings));
+  }
+
+  #records(): RouteRecord[] {
+    return [...this.#registry.root.walk()].filter((item) => item instanceof RouteRecord);
   }
 
   url(name: string, params?: Readonly<Record<string, UrlValue>>, options?: UrlOptions): string {

@@ -4,6 +4,7 @@ import type { Reply } from "../http/reply.ts";
 import type { RequestHead } from "../http/request.ts";
 import type { UrlOptions, UrlValue } from "../routing/url.ts";
 import type { Variables } from "../routing/variables.ts";
+import type { Assessment } from "./assess.ts";
 import type { RouteInfo, RouteMeta } from "./info.ts";
 
 export type Awaitable<T> = T | Promise<T>;
@@ -156,7 +157,9 @@ export interface RouteTable {
   /** Every route, in the order of matching. */
   routes(): readonly RouteInfo[];
   /** What the app would do with a request. No middleware or handler runs. */
-  match(request: Request): Match;
+  match(request: Request, options?: Pick<FetchOptions, "ip">): Match;
+  /** Every route that can match, in order, with each of its conditions that the request fails. For tools: it is slow. */
+  assess(request: Request, options?: Pick<FetchOptions, "ip">): readonly Assessment[];
   /** The URL of a named route. */
   url(name: string, params?: Readonly<Record<string, UrlValue>>, options?: UrlOptions): string;
 }

@@ -52,7 +52,7 @@ export class PathTemplate {
   }
 }
 
-function splitSegments(parts: readonly Part[]): Part[][] {
+export function splitSegments(parts: readonly Part[]): Part[][] {
   const segments: Part[][] = [];
   for (const part of parts) {
     const [first, ...others] = isVariable(part) ? [part] : part.split("/");

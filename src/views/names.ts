@@ -10,7 +10,7 @@ export function unknownTemplate(name: unknown, known: Iterable<string>): Error {
 }
 
 /** How many characters must be added, removed or replaced to turn one text into the other. */
-function distance(a: string, b: string): number {
+export function distance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, at) => at);
   for (let i = 0; i < a.length; i++) {
     const next = [i + 1];

@@ -1,0 +1,30 @@
+import type { RouteInfo } from "../index.ts";
+
+export function methodsOf({ methods }: RouteInfo): string {
+  return methods.join(",") || "*";
+}
+
+export function pathOf({ template, mount }: RouteInfo): string {
+  return mount ? `${template.replace(/\/$/, "")}/...` : template;
+}
+
+/** All that a route asks for besides its method, host and path. */
+export function conditionsOf({
+  query,
+  headers,
+  schemes,
+  predicates,
+}: RouteInfo | RouteInfo["routers"][number]): string[] {
+  return [
+    ...(schemes ? [schemes.join("|")] : []),
+    ...Object.entries(query).map(([key, value]) => `?${key}${value && `=${value}`}`),
+    ...Object.entries(headers).map(([name, value]) => (value === "" ? name : `${name}: ${value}`)),
+    ...predicates.map((name) => `when(${name})`),
+  ];
+}
+
+/** A route in one line, such as `GET {team}.example.com/notes/{id} (note)`. */
+export function labelOf(route: RouteInfo): string {
+  const name = route.name === undefined ? [] : [`(${route.name})`];
+  return [methodsOf(route), (route.host ?? "") + pathOf(route), ...conditionsOf(route), ...name].join(" ");
+}
