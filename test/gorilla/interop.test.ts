@@ -63,6 +63,9 @@ function browser() {
   return { visit, form };
 }
 
+/** A test that does not apply to a store is left out, since a skipped one means that something is not installed. */
+const testIf = (applies) => (applies ? test : () => {});
+
 describe.skipIf(noGo)("beside a Go server", () => {
   beforeAll(async () => {
     live.directory = mkdtempSync(join(tmpdir(), "virunga-gorilla-"));
@@ -108,7 +111,7 @@ describe.skipIf(noGo)("beside a Go server", () => {
       });
     });
 
-    test.runIf(gob)("a login on Node passes Go's type assertions through `types`", async () => {
+    testIf(gob)("a login on Node passes Go's type assertions through `types`", async () => {
       const types = { id: "int64", person: goType("*main.Person", { Name: "string", Age: "int" }) };
       const { node, go } = both(kind, { store: make({ ...base, types }) });
       const values = { user: "ada", id: 7, visits: 0, person: { Name: "Ada", Age: 36 } };
@@ -116,7 +119,7 @@ describe.skipIf(noGo)("beside a Go server", () => {
       expect(await go("assert")).toEqual(Object.values(values));
     });
 
-    test.runIf(gob)("unusual keys and values survive a write, a replay and regenerate", async () => {
+    testIf(gob)("unusual keys and values survive a write, a replay and regenerate", async () => {
       const { node, go } = await loggedIn();
       await go("unusual");
       const before = await go("dump");
@@ -187,7 +190,7 @@ describe.skipIf(noGo)("beside a Go server", () => {
       expect(await node.get("user")).toBeUndefined();
     });
 
-    test.runIf(onServer)("overlapping writes on Node lose nothing, nor what Go wrote meanwhile", async () => {
+    testIf(onServer)("overlapping writes on Node lose nothing, nor what Go wrote meanwhile", async () => {
       const { node, go } = await loggedIn();
       const held = [];
       for (let n = 0; n < 10; n++) held.push(await node.hold((session) => session.update("visits", (v) => v + 1)));
@@ -259,7 +262,7 @@ describe.skipIf(noGo)("beside a Go server", () => {
         expect((await node.run((session) => session.destroy(), `${moved}; ${node.cookie}`)).lines).toEqual(cleared);
       });
 
-      test.runIf(onServer)("a logout on Go during the move holds", async () => {
+      testIf(onServer)("a logout on Go during the move holds", async () => {
         const { node, go } = both(kind, { store: place.make(), migrate: make(base) });
         await go("login");
         const late = await node.hold(() => {});
@@ -282,7 +285,7 @@ describe.skipIf(noGo)("beside a Go server", () => {
       expect(await node.get("user", old)).toBe(onServer ? undefined : "Zoë");
     });
 
-    test.runIf(onServer)("a logout ends the session that an overlapping request has moved", async () => {
+    testIf(onServer)("a logout ends the session that an overlapping request has moved", async () => {
       const { node, go } = both(kind, { store: memoryStore(), migrate: make(base) });
       await go("login");
       const logout = await node.hold((session) => session.destroy());

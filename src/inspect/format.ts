@@ -1,0 +1,63 @@
+import type { Explanation } from "./explain.ts";
+import { labelOf } from "./label.ts";
+
+export interface FormatOptions {
+  /** Whether to use a terminal's colours. Default: false. */
+  colour?: boolean;
+}
+
+const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
+
+/** Text with no character that a terminal would obey. */
+export function printable(text: string): string {
+  const unicode = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, unicode);
+}
+
+export function paint(style: keyof typeof CODES, text: string, colour = true): string {
+  return colour ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;
+}
+
+const OUTCOMES = {
+  204: "the router answers this OPTIONS request itself",
+  308: "redirected",
+  400: "the request is refused before matching",
+  404: "no route matches",
+  405: "no route here takes this method",
+  414: "the request is refused before matching",
+};
+
+/**
+ * An explanation as lines of text.
+ *
+ * @example console.log(formatExplanation(explain(app, request)));
+ */
+export function formatExplanation(explanation: Explanation, { colour = false }: FormatOptions = {}): string {
+  const { status, route, params = {}, rest, allow, location, detail, later, near } = explanation;
+  const show = (style: keyof typeof CODES, text: string) => paint(style, printable(text), colour);
+  const lines: string[] = [];
+  const fact = (name: string, value: string | undefined) => {
+    if (value) lines.push(`  ${show("dim", name.padEnd(11))} ${printable(value)}`);
+  };
+
+  if (status !== 200) lines.push(show(status < 400 ? "yellow" : "red", `${status}: ${OUTCOMES[status]}`));
+  else if (route) lines.push(`${show("green", "Matches")} ${show("bold", labelOf(route))}`);
+  const variables = Object.entries(params).map(([name, value]) => `${name} = ${JSON.stringify(value)}`);
+  fact("Variables", variables.join(", "));
+  fact("Rest", route?.mount ? rest : undefined);
+  fact("Middleware", route && (route.middleware.join(" > ") || "none"));
+  fact("Allow", allow?.join(", "));
+  fact("Location", location);
+  fact("Reason", detail);
+
+  if (later.length > 0) lines.push("", "These match too, and lose to it:");
+  for (const other of later) lines.push(`  ${printable(labelOf(other))}`);
+  if (near.length > 0) lines.push("", "The nearest routes:");
+  for (const other of near) {
+    lines.push(
+      `  ${show("bold", labelOf(other.route))}`,
+      ...other.reasons.map((text) => `    ${show("yellow", text)}`),
+    );
+  }
+  return lines.join("\n");
+}
