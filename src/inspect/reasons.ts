@@ -46,8 +46,10 @@ function pathReasons({ template, mount }: RouteInfo, path: string): Reason[] {
     sent.push("");
   } else if (!mount && !parsed.tail && sent.length > 1 && sent.at(-1) === "" && wanted.at(-1)?.length !== 0) {
     // Where a variable is the last segment, the slash may stand before its missing value.
-    if (sent.length !== fixed) reasons.push({ text: "the path must not end with a slash", weight: SLIP });
-    sent.pop();
+    if (sent.length !== fixed) {
+      reasons.push({ text: "the path must not end with a slash", weight: SLIP });
+      sent.pop();
+    }
   }
 
   for (const [at, parts] of wanted.slice(0, Math.min(fixed, sent.length)).entries()) {
