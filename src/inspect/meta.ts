@@ -1,0 +1,8 @@
+export {};
+
+declare module "../app/info.ts" {
+  interface RouteMeta {
+    /** `true` exempts a route from the middleware that `check` is told to require. */
+    public?: boolean;
+  }
+}
