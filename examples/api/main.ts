@@ -1,9 +1,7 @@
-import { randomUUID } from "node:crypto";
 import { serve } from "virunga/node";
-import { notesApi } from "./app.ts";
+import { app, token } from "./app.ts";
 
-const token = randomUUID();
-const { url } = await serve(notesApi(new Map([[token, { name: "demo" }]])), { signals: true });
+const { url } = await serve(app, { signals: true });
 
 console.log(`Listening on ${url}. Try:
 

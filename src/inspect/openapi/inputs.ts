@@ -25,12 +25,12 @@ export function isValidated(route: RouteInfo, ...parts: (keyof Schemas)[]): bool
 /** All that a route's `validate` middleware ask of one part of the request. */
 export function inputOf({ route, components, report }: Subject, part: keyof Schemas): JsonSchema {
   const hint = hintOf(route) + (part === "json" || part === "form" ? "Body" : "Parameter");
-  const described = route.traits.flatMap(({ schemas }) => {
+  const described = route.traits.flatMap(({ schemas }): JsonSchema[] => {
     const schema = schemas?.[part];
     if (!schema) return [];
     const input = components.describe(schema, "input", hint);
     if (!input) report(undescribed(`The ${part} schema`, schema["~standard"].vendor));
-    return input ?? [];
+    return input ? [input] : [];
   });
   return combine("allOf", described);
 }

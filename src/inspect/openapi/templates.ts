@@ -13,8 +13,8 @@ export function pathParts(route: RouteInfo): Part[] {
 /** A path as OpenAPI writes it, with these names for its variables. */
 export function writePath(parts: readonly Part[], names: readonly string[]): string {
   let count = 0;
-  const encode = (text: string) => encodeURI(text).replace(/[?#]/g, encodeURIComponent);
-  return parts.map((part) => (isVariable(part) ? `{${names[count++] ?? ""}}` : encode(part))).join("");
+
+  return parts.map((part) => (isVariable(part) ? `{${names[count++] ?? ""}}` : encodeURI(part))).join("");
 }
 
 /** What a template asks of a text. It names no type, since a `validate` schema may read the text as a number. */
