@@ -15,7 +15,7 @@ function installAndRun(source) {
   copyFileSync("scripts/installed-app.mjs", join(project, "app.mjs"));
   run("npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", source], project);
   run(process.execPath, ["app.mjs", ...entries.map(({ specifier }) => specifier)], project);
-  console.log(`Package: installs and serves from ${source}`);
+  console.log(`Package: installs, serves and runs its command from ${source}`);
 }
 
 try {

@@ -1,0 +1,99 @@
+import { randomBytes } from "node:crypto";
+import { isIP } from "node:net";
+import { basename } from "node:path";
+import { fileURLToPath } from "node:url";
+import { paint, printable } from "../inspect/format.ts";
+import { check, explain, formatExplanation, routePage, routeTable } from "../inspect/index.ts";
+import { labelOf } from "../inspect/label.ts";
+import { counted } from "../inspect/table.ts";
+import { Failure } from "./failure.ts";
+import { routeData, toJson } from "./json.ts";
+import { loadApp } from "./load.ts";
+import { manifestOf } from "./manifest.ts";
+import { colour, deliver, warn } from "./output.ts";
+import { readRequest } from "./request.ts";
+import { type Command, help, type Options, readArguments, readCommand } from "./usage.ts";
+
+interface Result {
+  readonly code: 0 | 1;
+  /** For standard output. */
+  readonly output: string;
+}
+
+export async function run([first, ...args]: string[]): Promise<Result> {
+  if (first === undefined) throw new Failure(`name a command.\n\n${help().trimEnd()}`);
+  if (first === "--help" || first === "-h" || first === "help") {
+    return { code: 0, output: help(args[0] === undefined ? undefined : readCommand(args[0])) };
+  }
+  if (first === "--version" || first === "-v") {
+    return { code: 0, output: `${manifestOf(fileURLToPath(import.meta.url)).version}\n` };
+  }
+  const command = readCommand(first);
+  const { values, positionals } = readArguments(command, args);
+  if (values.help) return { code: 0, output: help(command) };
+  const [file = "", ...operands] = positionals;
+  return commands[command](file, values, operands);
+}
+
+// Each checks its arguments before it loads the module, which may be slow.
+const commands: Record<Command, (file: string, options: Options, operands: string[]) => Promise<Result>> = {
+  async routes(file, { export: name, json, html, require, out }) {
+    if (json && html) throw new Failure("choose one of --json and --html.");
+    if (require && !html) throw new Failure('--require goes with --html, or with "virunga check".');
+    const app = await loadApp(file, name);
+    let text: string;
+    if (json) text = toJson(app.routes().map(routeData));
+    else if (html) text = routePage(app, { title: manifestOf(file).name ?? basename(file), require });
+    else text = `${routeTable(app, { colour: colour && !out })}\n`;
+    return { code: 0, output: deliver(text, out) };
+  },
+
+  async explain(file, { export: name, header = [], ip = "127.0.0.1", json }, operands) {
+    const [target = "", method = "GET"] = operands.toReversed();
+    const request = readRequest(method, target, header);
+    if (!isIP(ip)) throw new Failure(`"${ip}" is not an IP address.`);
+    const explanation = explain(await loadApp(file, name), request, { ip });
+    const { status, route, later, near } = explanation;
+    const output = json
+      ? toJson({
+          ...explanation,
+          route: route && routeData(route),
+          later: later.map(routeData),
+          near: near.map((miss) => ({ ...miss, route: routeData(miss.route) })),
+        })
+      : `${formatExplanation(explanation, { colour })}\n`;
+    return { code: status === 200 ? 0 : 1, output };
+  },
+
+  async check(file, { export: name, require, json }) {
+    const app = await loadApp(file, name);
+    const findings = check(app, { require });
+    const code = findings.length === 0 ? 0 : 1;
+    if (json) {
+      const data = findings.map((one) => ({ ...one, route: routeData(one.route), by: one.by && routeData(one.by) }));
+      return { code, output: toJson(data) };
+    }
+    const lines = findings.map(({ kind, message }) => `${paint("red", kind, colour)}: ${printable(message)}\n`);
+    const summary = `${counted(findings.length, "finding")} in ${counted(app.routes().length, "route")}.`;
+    return { code, output: `${lines.join("")}${paint(code ? "bold" : "green", summary, colour)}\n` };
+  },
+
+  async openapi(file, { export: name, title, "api-version": version, out, strict }) {
+    const manifest = title && version ? {} : manifestOf(file);
+    const info = { title: title ?? manifest.name ?? "API", version: version ?? manifest.version ?? "0.0.0" };
+    const app = await loadApp(file, name);
+    const { openapi } = await import("../inspect/openapi/index.ts");
+    let reported = false;
+    const document = openapi(app, info, {
+      report({ route, message }) {
+        reported = true;
+        warn(printable(`${labelOf(route)}: ${message}`));
+      },
+    });
+    return { code: strict && reported ? 1 : 0, output: deliver(toJson(document), out) };
+  },
+
+  async keygen() {
+    return { code: 0, output: `${randomBytes(32).toString("base64url")}\n` };
+  },
+};

@@ -1,0 +1,86 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { RouteTable } from "../index.ts";
+import { Failure } from "./failure.ts";
+
+type Exports = Record<string, unknown>;
+
+const TYPESCRIPT = /\.(?:[cm]?ts|tsx)$/;
+
+/** Runs a module and finds its app: the export that is named, the default one, `app`, or the only one. */
+export async function loadApp(file: string, name: string | undefined): Promise<RouteTable> {
+  const path = resolve(file);
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats) throw new Failure(`there is no file ${path}.`);
+  if (stats.isDirectory()) throw new Failure(`${file} is a folder. Name the module that exports the app.`);
+  const exports = await importModule(path).then(exportsOf, (cause) => {
+    throw new Failure(`${file} failed to load.`, { cause });
+  });
+  return name === undefined ? findApp(file, exports) : namedApp(file, exports, name);
+}
+
+async function importModule(path: string): Promise<Exports> {
+  const url = pathToFileURL(path).href;
+  if (!TYPESCRIPT.test(path)) {
+    try {
+      return await import(url);
+    } catch (error) {
+      // JavaScript that imports TypeScript. Node finds that out while linking, so nothing has run yet.
+      if ((error as NodeJS.ErrnoException | undefined)?.code !== "ERR_UNKNOWN_FILE_EXTENSION") throw error;
+    }
+  }
+  const { createJiti } = await import("jiti");
+  return createJiti(url, { fsCache: false, jsx: true, tsconfigPaths: true }).import(path);
+}
+
+function exportsOf(module: Exports): Map<string, unknown> {
+  const main = module.default;
+  if (isApp(main) && !Object.hasOwn(module, "default")) return new Map([["default", main]]);
+  // The exports of CommonJS arrive as the members of the default one, which may have a `default` of its own.
+  const members = typeof main === "object" && main !== null && !isApp(main) ? main : {};
+  const entries = Object.entries({ ...module, ...members });
+  return new Map(entries.filter(([name]) => name !== "__esModule" && name !== "module.exports"));
+}
+
+/** By its methods, since the module may use another copy of this package. */
+function isApp(value: unknown): value is RouteTable {
+  if (typeof value !== "object" || value === null) return false;
+  return ["routes", "match", "assess", "url"].every((method) => typeof (value as Exports)[method] === "function");
+}
+
+function findApp(file: string, exports: Map<string, unknown>): RouteTable {
+  const apps = [...exports].filter(([, value]) => isApp(value));
+  const only = new Set(apps.map(([, app]) => app)).size === 1 ? apps[0]?.[1] : undefined;
+  const app = [exports.get("default"), exports.get("app"), only].find(isApp);
+  if (app) return app;
+  if (apps.length > 0) {
+    throw new Failure(
+      `${file} exports several apps: ${apps.map(([name]) => name).join(", ")}. Pick one with --export.`,
+    );
+  }
+  const advice = [...exports.values()].some((value) => typeof value === "function" || value instanceof Promise)
+    ? "Export what createApp() returned, or name a function that makes it with --export."
+    : "Export what createApp() returned.";
+  throw new Failure(`${file} exports no app. ${listing(exports)} ${advice}`);
+}
+
+async function namedApp(file: string, exports: Map<string, unknown>, name: string): Promise<RouteTable> {
+  if (!exports.has(name)) throw new Failure(`${file} has no export "${name}". ${listing(exports)}`);
+  const value = exports.get(name);
+  let app: unknown;
+  try {
+    app = await (typeof value === "function" ? value() : value);
+  } catch (cause) {
+    const how = typeof value === "function" ? " when it was called with no arguments" : "";
+    throw new Failure(`the export "${name}" of ${file} failed${how}.`, { cause });
+  }
+  if (isApp(app)) return app;
+  throw new Failure(
+    `the export "${name}" of ${file} ${typeof value === "function" ? "returned no" : "is not an"} app.`,
+  );
+}
+
+function listing(exports: Map<string, unknown>): string {
+  return exports.size === 0 ? "It exports nothing." : `Its exports are: ${[...exports.keys()].join(", ")}.`;
+}
