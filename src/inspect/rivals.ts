@@ -1,3 +1,4 @@
+import { PathTemplate } from "../routing/path.ts";
 import { Shapes } from "../routing/shapes.ts";
 import { isVariable, type Part } from "../routing/template.ts";
 import { Tree } from "../routing/tree.ts";
@@ -23,7 +24,7 @@ export class Rivals {
   add(demands: Demands): void {
     const host = demands.hosts.at(-1);
     const shelf: Shelf = host ? this.#byHost.ensure(host.template.matcher, () => new Map()) : this.#anyHost;
-    remember(shelf, keysOf(demands).at(-1) as string, () => new Tree<Demands>(0)).add(demands.path, demands);
+    remember(shelf, keysOf(demands).at(-1) as string, () => new Tree<Demands>(0)).add(filedPath(demands.path), demands);
   }
 
   /** The routes that may hide this one at the path `spelling`, in their order. */
@@ -55,4 +56,18 @@ function keysOf({ predicates, query, headers }: Demands): string[] {
     ...query.flatMap(({ key, text, parts }) => (parts.some(isVariable) ? [] : `?${key}=${text}`)),
     ...predicates.map(String),
   ];
+}
+
+/** The same path, with `{id:ab[0-9]+}` written as `ab{id:[0-9]+}`, since the tree can index only literal text. */
+function filedPath(path: PathTemplate): PathTemplate {
+  let { text } = path;
+  for (const { name, pattern } of path.parts.filter(isVariable)) {
+    const { source, spans } = pattern;
+    const [lead] = /^[\w-]+(?![*+?{])/.exec(source) ?? [];
+    // After a group that only sets flags, a repeat could still apply to the last character of the lead.
+    if (lead === undefined || spans || /\||\(\?[a-zA-Z-]*\)/.test(source)) continue;
+    const rest = source.slice(lead.length);
+    text = text.replace(`{${name}:${source}}`, () => (rest ? `${lead}{${name}:${rest}}` : lead));
+  }
+  return text === path.text ? path : new PathTemplate(text, path.open);
 }
