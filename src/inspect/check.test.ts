@@ -56,6 +56,8 @@ test.each([
   ["/{a:[a-z/]+}", "/{b:[a-z]+}/{c}"],
   ["/a/{rest:.*}", mount("/a")],
   [mount("/a"), "/ab"],
+  [mount("/a//"), "/a/b"],
+  [mount("//"), "/a"],
   [mount("/a"), "/a{b:.*}"],
   [{ host: "a.test:81" }, { host: "a.test" }],
   [{ host: "{a}.test" }, { host: "{b:.+}.test" }],

@@ -50,8 +50,9 @@ export function demandsOf(routes: readonly RouteInfo[]): Demands[] {
   });
 }
 
-function pathOf({ template, mount }: RouteInfo): PathTemplate {
-  return new PathTemplate(mount ? template.replace(/\/$/, "") : template || "/", mount);
+function pathOf({ template, regexp, mount }: RouteInfo): PathTemplate {
+  // A mount at the root has an empty path, which is listed as "/".
+  return new PathTemplate(template === "/" && !regexp.startsWith("^/") ? "" : template, mount);
 }
 
 function hostOf(text: string): Host {
