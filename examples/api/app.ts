@@ -2,7 +2,6 @@ import { randomUUID } from "node:crypto";
 import { type App, type Context, createApp, empty, HttpError, json, provide } from "virunga";
 import { bearerAuth } from "virunga/auth";
 // These declare the keys of `meta()`, and load nothing.
-import type {} from "virunga/inspect";
 import type {} from "virunga/openapi";
 import { validate } from "virunga/validate";
 import { z } from "zod";

@@ -6,8 +6,10 @@
  *   interface RouteMeta { role?: "admin" | "member" }
  * }
  */
-// biome-ignore lint/suspicious/noEmptyInterface: users and features add its members
-export interface RouteMeta {}
+export interface RouteMeta {
+  /** Marks a route as meant for anyone, which exempts it from `virunga check --require`. It guards nothing itself. */
+  public?: boolean;
+}
 
 /** What a middleware tells the router and its tools about itself. Like `RouteMeta`, it can be augmented. */
 export interface Traits {

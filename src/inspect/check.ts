@@ -1,4 +1,3 @@
-import "./meta.ts";
 import { checkOptions, type RouteInfo, type RouteTable } from "../index.ts";
 import { labelOf } from "./label.ts";
 import { findShadows } from "./shadows.ts";

@@ -1,6 +1,6 @@
 export {};
 
-declare module "../app/info.ts" {
+declare module "../index.ts" {
   interface RouteMeta {
     /** `true` exempts a route from the middleware that `check` is told to require. */
     public?: boolean;

@@ -11,7 +11,7 @@ import {
 } from "../index.ts";
 import { appendVary } from "./vary.ts";
 
-declare module "../app/info.ts" {
+declare module "../index.ts" {
   interface Traits {
     /** @internal Tells one `cors` from another. */
     readonly cors?: symbol;

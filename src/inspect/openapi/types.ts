@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { RouteInfo } from "../../index.ts";
 
-declare module "../../app/info.ts" {
+declare module "../../index.ts" {
   interface RouteMeta {
     /** What the route does, in one line. */
     readonly summary?: string;

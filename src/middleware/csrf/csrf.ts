@@ -1,7 +1,7 @@
 import { checkOptions, type Middleware } from "../../index.ts";
 import { isGuarded, originCheck } from "./origin.ts";
 
-declare module "../../app/info.ts" {
+declare module "../../index.ts" {
   interface RouteMeta {
     /** `false` exempts a route from `csrf` and `csrfToken`. */
     csrf?: boolean;

@@ -3,7 +3,7 @@ import { type Context, checkOptions, type Handler, type Middleware, type Reply, 
 import { describeFailure, type Part, type Rejection, ValidationError, type ValidationFailure } from "./failure.ts";
 import { partReader, type Reader } from "./parts.ts";
 
-declare module "../../app/info.ts" {
+declare module "../../index.ts" {
   interface Traits {
     /** The schemas that a `validate` middleware checks. */
     readonly schemas?: Schemas;
