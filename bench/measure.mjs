@@ -34,6 +34,7 @@ export async function start(node, module, input) {
   }
 
   return {
+    pid: child.pid,
     url: await ask(input),
     cpuSeconds: () => ask("cpu"),
     stop() {

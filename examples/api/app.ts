@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { type App, type Context, createApp, empty, HttpError, json, provide } from "virunga";
 import { bearerAuth } from "virunga/auth";
-// These declare the keys of `meta()`, and load nothing.
+// This declares the OpenAPI keys of `meta()`, and loads nothing.
 import type {} from "virunga/openapi";
 import { validate } from "virunga/validate";
 import { z } from "zod";
