@@ -5,7 +5,13 @@ import { Tree } from "../routing/tree.ts";
 import type { Demands } from "./demands.ts";
 import { type Languages, remember } from "./languages.ts";
 
-type Shelf = Map<string, Tree<Demands>>;
+interface Filed {
+  readonly order: number;
+  readonly demands: Demands;
+  next: Filed | undefined;
+}
+
+type Shelf = Map<string, Tree<Filed>>;
 
 /**
  * Routes filed by host, by one exact condition, and by path. A route that hides another takes any example of the
@@ -24,7 +30,8 @@ export class Rivals {
   add(demands: Demands): void {
     const host = demands.hosts.at(-1);
     const shelf: Shelf = host ? this.#byHost.ensure(host.template.matcher, () => new Map()) : this.#anyHost;
-    remember(shelf, keysOf(demands).at(-1) as string, () => new Tree<Demands>(0)).add(filedPath(demands.path), demands);
+    const tree = remember(shelf, keysOf(demands).at(-1) as string, () => new Tree<Filed>(0));
+    tree.add(filedPath(demands.path), { order: demands.order, demands, next: undefined });
   }
 
   /** The routes that may hide this one at the path `spelling`, in their order. */
@@ -37,8 +44,8 @@ export class Rivals {
       }
     }
     const found: Demands[] = [];
-    const offer = (entries: readonly Demands[]) => {
-      for (const entry of entries) found.push(entry);
+    const offer = (entry: Filed | undefined) => {
+      for (; entry; entry = entry.next) found.push(entry.demands);
     };
     const path = this.#languages.example(spelling) || "/";
     for (const key of new Set(keysOf(demands))) {

@@ -11,6 +11,8 @@ export class Matcher {
   /** The literal text that every match starts with, and ends with. */
   readonly prefix: string;
   readonly suffix: string;
+  /** True if it is one variable and nothing else, whose value is then the whole text. */
+  readonly lone: boolean;
   readonly #engine: RegExp | RE2JS;
   /** The capture group of each variable. */
   readonly #groups: number[] = [];
@@ -21,6 +23,7 @@ export class Matcher {
     this.prefix = typeof first === "string" ? first : "";
     this.suffix = typeof last === "string" && parts.length > 1 ? last : "";
     this.source = sourceOf(parts);
+    this.lone = parts.length === 1 && isVariable(first);
 
     let group = 1;
     let choices = 1;
@@ -48,6 +51,7 @@ export class Matcher {
 
   /** The values of the variables, in order, in a text that is known to match. */
   values(text: string): string[] {
+    if (this.lone) return [text];
     const engine = this.#engine;
     if (engine instanceof RegExp) return engine.exec(text)?.slice(1) ?? [];
     const match = engine.matcher(text);

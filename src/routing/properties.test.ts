@@ -233,3 +233,22 @@ describe("a near miss of 8,000 characters is a 404", () => {
     }
   });
 });
+
+test("literal segments are told apart however many share a node or a first character", () => {
+  const word = fc.string({ unit: fc.constantFrom("a", "A", "b", "é", "1"), maxLength: 3 });
+  fc.assert(
+    fc.property(
+      fc.uniqueArray(word, { maxLength: 60, size: "max" }),
+      fc.array(word, { minLength: 5 }),
+      (words, others) => {
+        const app = createApp();
+        for (const one of words) app.get(`/x/${one}`, () => text("")).name(`:${one}`);
+        for (const one of [...words, ...others]) {
+          const { route } = app.match(new Request(`http://a/x/${one}`));
+          expect(route?.info.name).toBe(words.includes(one) ? `:${one}` : undefined);
+        }
+      },
+    ),
+    { seed: 9, numRuns: 60 },
+  );
+});

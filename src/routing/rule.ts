@@ -8,6 +8,16 @@ import { TemplateError } from "./template.ts";
 
 export type Params = Record<string, string>;
 
+/** One variable that is a whole segment, and those after it. */
+interface Cut {
+  readonly name: string;
+  readonly depth: number;
+  readonly next: Cut | null;
+}
+
+// Rules with the same variables at the same depths share their cuts, so in a large table these stay in the cache.
+const knownCuts = new Map<string, Cut | null>();
+
 /** All that a request must satisfy to reach one route. */
 export class Rule {
   /** Undefined for any method. */
@@ -22,9 +32,8 @@ export class Rule {
   readonly names: readonly string[];
   /** The conditions that have variables. */
   private readonly binding: readonly Condition[];
-  /** Where the variables are among the path's segments. */
-  private readonly slots: number[] = [];
-  private readonly hasProto: boolean;
+  /** Defined for the usual rule, whose every variable is a whole segment of the path. */
+  private readonly cuts: Cut | null | undefined;
 
   constructor(methods: readonly string[] | undefined, path: PathTemplate, conditions: readonly Condition[]) {
     const host = conditions.findLast((condition) => condition.kind === "host");
@@ -35,8 +44,7 @@ export class Rule {
     this.checks = conditions.filter((condition) => condition !== host);
     this.binding = conditions.filter((condition) => variablesOf(condition).length > 0);
     this.names = [...this.binding.flatMap(variablesOf), ...path.names].map(intern);
-    this.hasProto = this.names.includes("__proto__");
-    for (const [depth, segment] of path.segments.entries()) if (typeof segment !== "string") this.slots.push(depth);
+    this.cuts = this.binding.length === 0 ? cutsOf(path, this.names) : undefined;
 
     const twice = this.names.find((name, at) => this.names.indexOf(name) !== at);
     if (twice !== undefined) throw new TemplateError(`the variable "${twice}" appears twice. Rename one`);
@@ -44,20 +52,30 @@ export class Rule {
 
   /** Cuts the variables out of a request that matched. `starts` has the offset of each segment of the path. */
   params(head: Head, starts: readonly number[]): Params {
-    const { names, slots } = this;
+    if (this.cuts === undefined || !head.plain) return this.anyParams(head, starts);
+    const path = head.decodedPath;
+    const params: Params = {};
+    for (let cut: Cut | null = this.cuts; cut !== null; cut = cut.next) {
+      params[cut.name] = path.slice(starts[cut.depth], (starts[cut.depth + 1] as number) - 1);
+    }
+    return params;
+  }
+
+  private anyParams(head: Head, starts: readonly number[]): Params {
+    const { names } = this;
     const { segments, tail } = this.path;
     const path = head.decodedPath;
     // Once an object has "__proto__" as its own key, assigning to that key is plain data.
-    const params: Params = this.hasProto ? { ["__proto__"]: "" } : {};
+    const params: Params = names.includes("__proto__") ? { ["__proto__"]: "" } : {};
     let count = 0;
     for (const condition of this.binding) {
       for (const value of valuesOf(condition, head)) params[names[count++] as string] = value;
     }
     const firstInPath = count;
-    for (const depth of slots) {
+    for (const [depth, segment] of segments.entries()) {
+      if (typeof segment === "string") continue;
       const text = path.slice(starts[depth], (starts[depth + 1] as number) - 1);
-      const segment = segments[depth];
-      if (typeof segment === "object" && segment !== null) {
+      if (segment !== null) {
         for (const value of segment.values(text)) params[names[count++] as string] = value;
       } else params[names[count++] as string] = text;
     }
@@ -82,4 +100,21 @@ export class Rule {
     }
     return `/${sent.slice(sent.length - below).join("/")}`;
   }
+}
+
+function cutsOf({ segments, tail }: PathTemplate, names: readonly string[]): Cut | null | undefined {
+  if (tail || names.includes("__proto__")) return undefined;
+  const depths: number[] = [];
+  for (const [depth, segment] of segments.entries()) {
+    if (typeof segment === "string") continue;
+    if (segment !== null && !segment.lone) return undefined;
+    depths.push(depth);
+  }
+  const key = `${names} ${depths}`;
+  let cuts = knownCuts.get(key);
+  if (cuts === undefined) {
+    cuts = names.reduceRight<Cut | null>((next, name, at) => ({ name, depth: depths[at] as number, next }), null);
+    if (knownCuts.size < 10_000) knownCuts.set(key, cuts);
+  }
+  return cuts;
 }

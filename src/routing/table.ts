@@ -9,6 +9,9 @@ export interface Entry<T> {
   readonly order: number;
   readonly rule: Rule;
   readonly value: T;
+  /** The rule's one method, if that and the path are all that it asks. A lookup then need not read the rule. */
+  readonly onlyMethod: string | undefined;
+  next: Entry<T> | undefined;
 }
 
 type RuleTree<T> = Tree<Entry<T>>;
@@ -37,7 +40,8 @@ export class Table<T> {
       tree = this.literalHosts.get(host.matcher.prefix) ?? new Tree(order);
       this.literalHosts.set(host.matcher.prefix, tree);
     }
-    tree.add(rule.path, { order, rule, value });
+    const onlyMethod = rule.checks.length === 0 && rule.methods?.length === 1 ? rule.methods[0] : undefined;
+    tree.add(rule.path, { order, rule, value, onlyMethod, next: undefined });
     this.hasHosts ||= host !== undefined;
     this.hasPorts ||= host?.hasPort === true;
     this.hasHead ||= rule.methods?.includes("HEAD") === true;
@@ -61,8 +65,8 @@ export class Table<T> {
   /** Every rule that the request satisfies but for its method, in order. */
   findAll(head: Head, path = head.decodedPath, promised?: readonly string[]): Entry<T>[] {
     const found: Entry<T>[] = [];
-    const offer = (entries: readonly Entry<T>[]) => {
-      for (const entry of entries) if (satisfies(entry.rule, head, promised)) found.push(entry);
+    const offer = (entry: Entry<T> | undefined) => {
+      for (; entry; entry = entry.next) if (satisfies(entry.rule, head, promised)) found.push(entry);
     };
     this.search({ bound: UNBOUNDED, starts: [], offer }, head, path);
     return found.sort((a, b) => a.order - b.order);
@@ -100,17 +104,19 @@ class First<T> implements Visitor<Entry<T>> {
     this.promised = promised;
   }
 
-  offer(entries: readonly Entry<T>[]): void {
+  offer(entry: Entry<T> | undefined): void {
     this.near = true;
-    for (const entry of entries) {
-      if (entry.order >= this.bound) return;
-      const { methods, checks } = entry.rule;
-      if (methods !== undefined && methods[0] !== this.method && !methods.includes(this.method)) continue;
-      if (checks.length > 0 && !satisfies(entry.rule, this.head, this.promised)) continue;
-      this.entry = entry;
-      this.bound = entry.order;
-      return;
+    for (; entry !== undefined && entry.order < this.bound; entry = entry.next) {
+      if (entry.onlyMethod === undefined ? this.takes(entry.rule) : entry.onlyMethod === this.method) {
+        this.entry = entry;
+        this.bound = entry.order;
+        return;
+      }
     }
+  }
+
+  private takes(rule: Rule): boolean {
+    return (rule.methods?.includes(this.method) ?? true) && satisfies(rule, this.head, this.promised);
   }
 }
 

@@ -1,9 +1,12 @@
+import { intern } from "../http/intern.ts";
 import type { PathTemplate } from "./path.ts";
 import { Shapes } from "./shapes.ts";
 
-/** Anything that the tree holds has a place in the order of registration. */
-export interface Ordered {
+/** Anything that the tree holds. Those at one place form a chain, which takes fewer reads from memory than an array. */
+export interface Ordered<T> {
+  /** Its place in the order of registration. */
   readonly order: number;
+  next: T | undefined;
 }
 
 /** One lookup. The tree offers it the entries whose paths match, and it keeps what it wants. */
@@ -12,66 +15,109 @@ export interface Visitor<T> {
   readonly bound: number;
   /** Filled with the offset at which each segment starts, so that only the winner's variables need be cut out. */
   readonly starts: number[];
-  offer(entries: readonly T[]): void;
+  /** Is given the first of a chain. */
+  offer(entry: T): void;
 }
 
-// Up to this many literal segments of one length, comparing them is cheaper than cutting a key out and hashing it.
-const FEW = 6;
+/** What few nodes have, and what only adding needs. It is kept apart so that a walk touches less memory. */
+interface Extras<T extends Ordered<T>> {
+  patterns?: Shapes<Tree<T>>;
+  tails?: Shapes<{ first: T; last: T }>;
+  /** The ends of the node's two chains. */
+  exact?: T;
+  open?: T;
+}
+
+const SLASH = 0x2f;
+const BUCKETS = 32;
+// Up to this many literal segments, comparing each is cheaper than the next way to tell them apart.
+const FEW = 3;
+const CROWD = 8;
 
 /** A tree of path segments. Entries must be added in their order. */
-export class Tree<T extends Ordered> {
+export class Tree<T extends Ordered<T>> {
   /** The order of the first entry at or below this node, which lets a walk skip what cannot win. */
   private readonly first: number;
   private readonly text: string;
   private readonly initial: number;
-  private byLength: (Tree<T>[] | undefined)[] | undefined = undefined;
-  private byText: Map<string, Tree<T>> | undefined = undefined;
+  /** The next literal segment in the same chain as this one. */
+  private sibling: Tree<T> | undefined = undefined;
+  /** Literal segments: a few in one chain, more in a chain for each first character, and a crowd by their text. */
+  private chain: Tree<T> | undefined = undefined;
+  private buckets: (Tree<T> | undefined)[] | undefined = undefined;
+  private crowd: Map<string, Tree<T>> | undefined = undefined;
   private variable: Tree<T> | undefined = undefined;
-  private patterns: Shapes<Tree<T>> | undefined = undefined;
-  private tails: Shapes<T[]> | undefined = undefined;
   /** Entries whose paths end here, and entries that take all below here. */
-  private exact: T[] | undefined = undefined;
-  private open: T[] | undefined = undefined;
+  private exact: T | undefined = undefined;
+  private open: T | undefined = undefined;
+  private patterned = false;
+  private extras: Extras<T> | undefined = undefined;
 
   constructor(first: number, text = "") {
     this.first = first;
-    this.text = text;
-    this.initial = text.charCodeAt(0) | 0;
+    this.text = intern(text);
+    this.initial = text === "" ? SLASH : text.charCodeAt(0);
   }
 
   add(path: PathTemplate, entry: T): void {
     const create = () => new Tree<T>(entry.order);
     let node: Tree<T> = this;
     for (const segment of path.segments) {
-      if (typeof segment === "string") node = node.ensureLiteral(segment, entry.order);
+      if (typeof segment === "string")
+        node = node.findLiteral(segment, 0) ?? node.adopt(new Tree(entry.order, segment));
       else if (segment === null) node = node.variable ??= create();
       else {
-        node.patterns ??= new Shapes();
-        node = node.patterns.ensure(segment, create);
+        node.patterned = true;
+        node.extras ??= {};
+        node.extras.patterns ??= new Shapes();
+        node = node.extras.patterns.ensure(segment, create);
       }
     }
     if (path.tail) {
-      node.tails ??= new Shapes();
-      node.tails.ensure(path.tail, () => []).push(entry);
-    } else {
-      const kind = path.open ? "open" : "exact";
-      node[kind] ??= [];
-      node[kind].push(entry);
-    }
+      node.patterned = true;
+      node.extras ??= {};
+      node.extras.tails ??= new Shapes();
+      const chain = node.extras.tails.ensure(path.tail, () => ({ first: entry, last: entry }));
+      if (chain.last !== entry) chain.last.next = entry;
+      chain.last = entry;
+    } else node.append(path.open ? "open" : "exact", entry);
   }
 
-  private ensureLiteral(text: string, order: number): Tree<T> {
-    this.byText ??= new Map();
-    this.byLength ??= [];
-    let child = this.byText.get(text);
-    if (!child) {
-      child = new Tree(order, text);
-      this.byText.set(text, child);
-      const sameLength = this.byLength[text.length] ?? [];
-      sameLength.push(child);
-      this.byLength[text.length] = sameLength;
+  private append(kind: "open" | "exact", entry: T): void {
+    const last = this.extras?.[kind] ?? this[kind];
+    if (last) {
+      last.next = entry;
+      this.extras ??= {};
+      this.extras[kind] = entry;
+    } else this[kind] = entry;
+  }
+
+  private adopt(child: Tree<T>): Tree<T> {
+    const { buckets, crowd } = this;
+    if (crowd) {
+      crowd.set(child.text, child);
+    } else if (buckets) {
+      child.sibling = buckets[child.initial % BUCKETS];
+      buckets[child.initial % BUCKETS] = child;
+      if (child.siblings().length > CROWD) {
+        this.crowd = new Map(buckets.flatMap((first) => first?.siblings() ?? []).map((one) => [one.text, one]));
+        this.buckets = undefined;
+      }
+    } else {
+      child.sibling = this.chain;
+      this.chain = child;
+      const all = child.siblings();
+      if (all.length > FEW) {
+        this.chain = undefined;
+        this.buckets = Array.from({ length: BUCKETS });
+        for (const one of all) this.adopt(one);
+      }
     }
     return child;
+  }
+
+  private siblings(): Tree<T>[] {
+    return [this, ...(this.sibling?.siblings() ?? [])];
   }
 
   /**
@@ -79,49 +125,66 @@ export class Tree<T extends Ordered> {
    * visited twice, and the walk is linear in the path.
    */
   walk(path: string, start: number, depth: number, visitor: Visitor<T>): void {
-    let node: Tree<T> | undefined = this;
-    for (; node !== undefined && node.first < visitor.bound; depth++) {
-      visitor.starts[depth] = start;
+    const { starts } = visitor;
+    for (let node: Tree<T> = this; node.first < visitor.bound; depth++) {
+      starts[depth] = start;
       if (node.open !== undefined) visitor.offer(node.open);
       if (start > path.length) {
         if (node.exact !== undefined) visitor.offer(node.exact);
         return;
       }
-      let end = path.indexOf("/", start);
-      if (end < 0) end = path.length;
-      if (node.patterns !== undefined || node.tails !== undefined) node.walkPatterns(path, start, end, depth, visitor);
+      if (node.patterned) node.walkPatterns(path, start, depth, visitor);
 
-      const literal: Tree<T> | undefined = node.findLiteral(path, start, end);
-      const variable: Tree<T> | undefined = end > start ? node.variable : undefined;
-      if (literal !== undefined && variable !== undefined) literal.walk(path, end + 1, depth + 1, visitor);
-      node = variable ?? literal;
-      start = end + 1;
+      const literal = node.findLiteral(path, start);
+      if (node.variable !== undefined) {
+        literal?.walk(path, start + literal.text.length + 1, depth + 1, visitor);
+        const end = segmentEnd(path, start);
+        if (end === start) return;
+        node = node.variable;
+        start = end + 1;
+      } else if (literal !== undefined) {
+        node = literal;
+        start += literal.text.length + 1;
+      } else return;
     }
   }
 
-  private findLiteral(path: string, start: number, end: number): Tree<T> | undefined {
-    const { byLength } = this;
-    const children = byLength !== undefined && end - start < byLength.length ? byLength[end - start] : undefined;
-    if (children === undefined) return undefined;
-    if (start === end) return children[0];
-    if (children.length > FEW) return this.byText?.get(path.slice(start, end));
-    const initial = path.charCodeAt(start);
-    for (const child of children) if (child.initial === initial && path.startsWith(child.text, start)) return child;
+  /** Compares in place: the segment is neither cut out nor searched for its end. */
+  private findLiteral(path: string, start: number): Tree<T> | undefined {
+    if (this.crowd !== undefined) return this.crowd.get(path.slice(start, segmentEnd(path, start)));
+    const initial = start < path.length ? path.charCodeAt(start) : SLASH;
+    let child = this.buckets === undefined ? this.chain : this.buckets[initial % BUCKETS];
+    for (; child !== undefined; child = child.sibling) {
+      if (child.initial !== initial) continue;
+      const { text } = child;
+      const end = start + text.length;
+      if (end > path.length || (end < path.length && path.charCodeAt(end) !== SLASH)) continue;
+      let at = text.length - 1;
+      while (at > 0 && text.charCodeAt(at) === path.charCodeAt(start + at)) at--;
+      if (at <= 0) return child;
+    }
     return undefined;
   }
 
-  private walkPatterns(path: string, start: number, end: number, depth: number, visitor: Visitor<T>): void {
-    if (this.patterns) {
+  private walkPatterns(path: string, start: number, depth: number, visitor: Visitor<T>): void {
+    const { patterns, tails } = this.extras as Extras<T>;
+    if (patterns) {
+      const end = segmentEnd(path, start);
       const segment = path.slice(start, end);
-      for (const { matcher, value: child } of this.patterns.candidates(segment)) {
+      for (const { matcher, value: child } of patterns.candidates(segment)) {
         if (child.first < visitor.bound && matcher.test(segment)) child.walk(path, end + 1, depth + 1, visitor);
       }
     }
-    if (this.tails) {
+    if (tails) {
       const rest = path.slice(start);
-      for (const { matcher, value: entries } of this.tails.candidates(rest)) {
-        if ((entries[0] as T).order < visitor.bound && matcher.test(rest)) visitor.offer(entries);
+      for (const { matcher, value: chain } of tails.candidates(rest)) {
+        if (chain.first.order < visitor.bound && matcher.test(rest)) visitor.offer(chain.first);
       }
     }
   }
+}
+
+function segmentEnd(path: string, start: number): number {
+  const slash = path.indexOf("/", start);
+  return slash < 0 ? path.length : slash;
 }
