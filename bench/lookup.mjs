@@ -1,6 +1,7 @@
 // Route lookup alone: from a method and a path to the route and its variables, with no request and no socket.
 // The routers take turns in one process, and each turn gets strings that no router has seen, as a parser gives them.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import Wayfinder from "find-my-way";
 import { Memoirist } from "memoirist";
 import { rolldown } from "rolldown";
@@ -12,7 +13,10 @@ import { median } from "./report.mjs";
 import { fill, withColons } from "./route-table.mjs";
 
 // The package does not export its table, and `app.match` would add the cost of reading a Request.
-const bundle = await rolldown({ input: `${import.meta.dirname}/table.ts`, tsconfig: `${import.meta.dirname}/../tsconfig.json` });
+const bundle = await rolldown({
+  input: `${import.meta.dirname}/table.ts`,
+  tsconfig: `${import.meta.dirname}/../tsconfig.json`,
+});
 const { code } = (await bundle.generate()).output[0];
 const { Table, Rule, PathTemplate, hostCondition } = await import(`data:text/javascript,${encodeURIComponent(code)}`);
 
@@ -113,30 +117,33 @@ function growth(title, routesOf, requestOf, rounds) {
 
 function timed(work) {
   const began = performance.now();
-  const result = work();
-  return [performance.now() - began, result];
+  work();
+  return performance.now() - began;
 }
 
-function building(routes) {
-  const [own, app] = timed(() => {
-    const made = createApp();
-    for (const [method, template] of routes) made.on(method, template, handler);
-    made.match(new Request("http://localhost/"));
-    return made;
-  });
-  const [theirs] = timed(() => ROUTERS["find-my-way"](routes));
-  const [checking] = timed(() => check(app));
+function building(routes, rounds) {
+  const request = new Request("http://localhost/");
+  function build() {
+    const app = createApp();
+    for (const [method, template] of routes) app.on(method, template, handler);
+    // The first request builds the tree.
+    app.match(request);
+    return app;
+  }
+  const results = Array.from({ length: rounds }, () => [timed(build), timed(() => ROUTERS["find-my-way"](routes))]);
+  const [own, theirs] = [0, 1].map((at) => median(results.map((round) => round[at])));
+  const app = build();
+  const checking = timed(() => check(app));
   console.log(`\nBuilding ${routes.length} routes: Virunga ${own.toFixed(0)} ms, find-my-way ${theirs.toFixed(0)} ms.`);
   console.log(`check() on them: ${checking.toFixed(0)} ms.`);
 }
 
-export function run({ routes, rounds, only }) {
+function run({ routes, rounds }) {
   const large = copies(50, (n) => routes.map(([method, template]) => [method, `/v${n}${template}`]));
-  console.log(`Lookups with variables, Node ${process.version}, median of ${rounds}`);
+  console.log(`Lookups with variables, median of ${rounds}`);
   against(routes, rounds);
-  if (only) return;
   against(large, rounds);
-  building(large);
+  building(large, rounds);
 
   const get = (path, params, host) => ({ method: "GET", path, params, host });
   const site = (n) => ["users", "posts"].map((kind) => ["GET", `/${kind}/{id}`, `site${n}.example.com`]);
@@ -147,3 +154,5 @@ export function run({ routes, rounds, only }) {
   growth("Patterned routes", patterned, (n) => get(`/kind${n}/42`, { id: "42" }), rounds);
   growth("Routes, for a 404", patterned, (n) => get(`/kind${n}/none`), rounds);
 }
+
+run(JSON.parse(readFileSync(0, "utf8")));

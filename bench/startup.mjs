@@ -1,5 +1,4 @@
 // Time from starting a process to its first reply, and its memory once idle. The servers take turns, round by round.
-import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { get } from "node:http";
 import { resolve } from "node:path";
@@ -15,7 +14,9 @@ async function once(node, name, routes) {
   const server = await start(node, resolve(import.meta.dirname, `workloads/routes/${name}.mjs`), { routes });
   try {
     const { path } = fill(routes.find(([method]) => method === "GET")[1]);
-    const response = await new Promise((done, fail) => get(server.url + path, { agent: false }, done).on("error", fail));
+    const response = await new Promise((done, fail) =>
+      get(server.url + path, { agent: false }, done).on("error", fail),
+    );
     const time = performance.now() - began;
     if (response.resume().statusCode !== 200) throw new Error(`${name} answered ${response.statusCode}.`);
     await sleep(300);
@@ -30,8 +31,7 @@ export async function run({ node, routes, rounds }) {
   for (let round = 0; round < rounds; round++) {
     for (const [name, own] of results) own.push(await once(node, name, routes));
   }
-  const version = execFileSync(node, ["--version"]).toString().trim();
-  console.log(`Start to first reply, ${routes.length} routes, Node ${version}, median of ${rounds}\n`);
+  console.log(`Start to first reply, ${routes.length} routes, median of ${rounds}\n`);
   console.log("| Server | Time | Of Hono's | Idle memory | Of Hono's |\n| --- | ---: | ---: | ---: | ---: |");
   for (const [name, own] of results) {
     const cells = (key, unit) => {
