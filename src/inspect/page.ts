@@ -36,7 +36,7 @@ const chips = (kind: string, texts: readonly string[]) =>
  * @example await writeFile("routes.html", routePage(app, { title: "Shop" }));
  */
 export function routePage(app: RouteTable, options: RoutePageOptions = {}): string {
-  checkOptions("routePage()", options, ["title", "require"]);
+  checkOptions("routePage", options, ["title", "require"]);
   const { title = "Routes", require } = options;
   const routes = app.routes();
   const findings = check(app, { require });

@@ -44,7 +44,7 @@ const COMPRESSED = /\.(?:br|gz)$/;
  * @example app.mount("/assets", files(new URL("./assets", import.meta.url), { maxAge: "1h" }));
  */
 export function files(dir: string | URL, options: FilesOptions = {}): Handler {
-  checkOptions("files()", options, OPTIONS);
+  checkOptions("files", options, OPTIONS);
   const { index = "index.html", precompressed = false, dotfiles = [".well-known"] } = options;
   const folder = new Folder(dir);
   const caching = cacheControlOf(options);
