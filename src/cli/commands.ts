@@ -10,7 +10,7 @@ import { Failure } from "./failure.ts";
 import { routeData, toJson } from "./json.ts";
 import { loadApp } from "./load.ts";
 import { manifestOf } from "./manifest.ts";
-import { colour, deliver, warn } from "./output.ts";
+import { color, deliver, warn } from "./output.ts";
 import { readRequest } from "./request.ts";
 import { type Command, help, type Options, readArguments, readCommand } from "./usage.ts";
 
@@ -44,7 +44,7 @@ const commands: Record<Command, (file: string, options: Options, operands: strin
     let text: string;
     if (json) text = toJson(app.routes().map(routeData));
     else if (html) text = routePage(app, { title: manifestOf(file).name ?? basename(file), require });
-    else text = `${routeTable(app, { colour: colour && !out })}\n`;
+    else text = `${routeTable(app, { color: color && !out })}\n`;
     return { code: 0, output: deliver(text, out) };
   },
 
@@ -61,7 +61,7 @@ const commands: Record<Command, (file: string, options: Options, operands: strin
           later: later.map(routeData),
           near: near.map((miss) => ({ ...miss, route: routeData(miss.route) })),
         })
-      : `${formatExplanation(explanation, { colour })}\n`;
+      : `${formatExplanation(explanation, { color })}\n`;
     return { code: status === 200 ? 0 : 1, output };
   },
 
@@ -73,9 +73,9 @@ const commands: Record<Command, (file: string, options: Options, operands: strin
       const data = findings.map((one) => ({ ...one, route: routeData(one.route), by: one.by && routeData(one.by) }));
       return { code, output: toJson(data) };
     }
-    const lines = findings.map(({ kind, message }) => `${paint("red", kind, colour)}: ${printable(message)}\n`);
+    const lines = findings.map(({ kind, message }) => `${paint("red", kind, color)}: ${printable(message)}\n`);
     const summary = `${counted(findings.length, "finding")} in ${counted(app.routes().length, "route")}.`;
-    return { code, output: `${lines.join("")}${paint(code ? "bold" : "green", summary, colour)}\n` };
+    return { code, output: `${lines.join("")}${paint(code ? "bold" : "green", summary, color)}\n` };
   },
 
   async openapi(file, { export: name, title, "api-version": version, out, strict }) {

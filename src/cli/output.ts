@@ -5,7 +5,7 @@ import { Failure } from "./failure.ts";
 const { stdout, stderr } = process;
 
 /** True if standard output is a terminal that wants colour. See https://no-color.org. */
-export const colour = stdout.isTTY === true && !process.env.NO_COLOR && process.env.TERM !== "dumb";
+export const color = stdout.isTTY === true && !process.env.NO_COLOR && process.env.TERM !== "dumb";
 
 /**
  * Sends all later writes to `process.stdout` to standard error. Gives the one function that still reaches standard

@@ -3,7 +3,7 @@ import { labelOf } from "./label.ts";
 
 export interface FormatOptions {
   /** Whether to use a terminal's colours. Default: false. */
-  colour?: boolean;
+  color?: boolean;
 }
 
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
@@ -14,8 +14,8 @@ export function printable(text: string): string {
   return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, unicode);
 }
 
-export function paint(style: keyof typeof CODES, text: string, colour = true): string {
-  return colour ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;
+export function paint(style: keyof typeof CODES, text: string, color = true): string {
+  return color ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;
 }
 
 const OUTCOMES = {
@@ -32,9 +32,9 @@ const OUTCOMES = {
  *
  * @example console.log(formatExplanation(explain(app, request)));
  */
-export function formatExplanation(explanation: Explanation, { colour = false }: FormatOptions = {}): string {
+export function formatExplanation(explanation: Explanation, { color = false }: FormatOptions = {}): string {
   const { status, route, params = {}, rest, allow, location, detail, later, near } = explanation;
-  const show = (style: keyof typeof CODES, text: string) => paint(style, printable(text), colour);
+  const show = (style: keyof typeof CODES, text: string) => paint(style, printable(text), color);
   const lines: string[] = [];
   const fact = (name: string, value: string | undefined) => {
     if (value) lines.push(`  ${show("dim", name.padEnd(11))} ${printable(value)}`);

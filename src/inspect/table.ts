@@ -27,11 +27,11 @@ const WIDEST = 80;
 /**
  * The routes as an aligned table, in the order of matching. A column that no route uses is left out.
  *
- * @example console.log(routeTable(app, { colour: process.stdout.isTTY }));
+ * @example console.log(routeTable(app, { color: process.stdout.isTTY }));
  */
 export function routeTable(app: RouteTable, options: FormatOptions = {}): string {
-  checkOptions("routeTable()", options, ["colour"]);
-  const { colour = false } = options;
+  checkOptions("routeTable", options, ["color"]);
+  const { color = false } = options;
   const routes = app.routes();
   if (routes.length === 0) return "No routes.";
 
@@ -43,7 +43,7 @@ export function routeTable(app: RouteTable, options: FormatOptions = {}): string
     for (const [row, text] of [title, ...cells].entries()) {
       const look = row === 0 ? "dim" : style;
       const gap = " ".repeat(Math.max(0, width - widthOf(text)) + 2);
-      lines[row] += (look && text ? paint(look, text, colour) : text) + gap;
+      lines[row] += (look && text ? paint(look, text, color) : text) + gap;
     }
   }
   return lines.map((line) => line.trimEnd()).join("\n");

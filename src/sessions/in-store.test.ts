@@ -153,7 +153,7 @@ test.each(["read", "write", "delete"].flatMap((method) => Object.keys(failures).
 );
 
 test("memory is bounded, and drops the session unused for longest", async () => {
-  const web = site({ store: memoryStore({ size: "10kb" }) });
+  const web = site({ store: memoryStore({ maxSize: "10kb" }) });
   const cookies = [];
   for (let n = 0; n < 30; n++) {
     await web.run((s) => s.set("a", "x".repeat(1000)), "");
@@ -164,5 +164,5 @@ test("memory is bounded, and drops the session unused for longest", async () => 
   expect(kept.flatMap((value, n) => (value ? [n] : []))).toEqual([0, 27, 28, 29]);
   expect((await web.set("a", "x".repeat(6000))).status).toBe(503);
   expect(await web.get("a")).toHaveLength(1000);
-  expect(() => memoryStore({ size: 64 })).toThrow(/hold no session/);
+  expect(() => memoryStore({ maxSize: 64 })).toThrow(/hold no session/);
 });

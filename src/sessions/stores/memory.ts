@@ -3,7 +3,7 @@ import type { SessionRecord, SessionStore } from "../store.ts";
 
 export interface MemoryStoreOptions {
   /** About how much it may hold. Beyond that, the sessions unused for longest are dropped. Default: 64 MiB. */
-  size?: Size;
+  maxSize?: Size;
 }
 
 // What a record costs besides its text.
@@ -15,10 +15,10 @@ const OVERHEAD = 300;
  * @example sessions({ keys, store: memoryStore() });
  */
 export function memoryStore(options: MemoryStoreOptions = {}): SessionStore {
-  checkOptions("memoryStore", options, ["size"]);
-  const capacity = toBytes(options.size ?? "64mb");
+  checkOptions("memoryStore", options, ["maxSize"]);
+  const capacity = toBytes(options.maxSize ?? "64mb");
   if (capacity <= OVERHEAD)
-    throw new TypeError(`memoryStore: ${capacity} bytes hold no session. Give a larger "size".`);
+    throw new TypeError(`memoryStore: ${capacity} bytes hold no session. Give a larger "maxSize".`);
   /** From the least to the most recently used. */
   const records = new Map<string, SessionRecord>();
   const weigh = ({ data }: SessionRecord) => data.length * 2 + OVERHEAD;
