@@ -1,5 +1,5 @@
 export { createApp } from "./app/app.ts";
-export type { Assessment } from "./app/assess.ts";
+export type { Assessment, Unmet } from "./app/assess.ts";
 export { fromFetch } from "./app/from-fetch.ts";
 export type { RouteInfo, RouteMeta, RouterInfo, Traits } from "./app/info.ts";
 export { provide, withTraits } from "./app/middleware.ts";
@@ -28,8 +28,9 @@ export type { HeaderValues, ReplyHeaders } from "./http/headers.ts";
 export type { Limits } from "./http/limits.ts";
 export { checkOptions } from "./http/options.ts";
 export { empty, html, json, redirect, text } from "./http/replies.ts";
-export { Reply, type ReplyInit } from "./http/reply.ts";
+export { Reply, type ReplyBody, type ReplyInit } from "./http/reply.ts";
 export type { RequestHead } from "./http/request.ts";
 export { stream } from "./http/streams.ts";
 export { type Duration, type Size, toBytes, toMilliseconds, toSeconds } from "./http/units.ts";
 export type { UrlOptions } from "./routing/url.ts";
+export type { Variables } from "./routing/variables.ts";

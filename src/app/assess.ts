@@ -11,6 +11,7 @@ export interface Assessment {
   readonly unmet: readonly Unmet[];
 }
 
+/** A condition of a route that a request fails. */
 export interface Unmet {
   readonly kind: "method" | "path" | "host" | "query" | "header" | "scheme" | "predicate";
   /** Of the query key, the header or the predicate. */

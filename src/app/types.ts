@@ -10,11 +10,9 @@ import type { RouteInfo, RouteMeta } from "./info.ts";
 export type Awaitable<T> = T | Promise<T>;
 export type Answer = Awaitable<Reply | Response>;
 
-// The brand keeps a need whose members are all optional from tripping the compiler's check for weak types.
-declare const brand: unique symbol;
-interface State {
-  readonly [brand]: true;
-}
+// Keeps a need whose members are all optional from tripping the compiler's check for weak types. A brand would too,
+// but users' declaration files could not name it.
+type State = object;
 
 /** One request. `Needs` is what it finds on `c.state`, and `Name` the variables that it finds on `c.params`. */
 export type Context<Needs = {}, Name extends string = never> = RequestContext<Needs & State, Name>;
@@ -172,7 +170,7 @@ export type Match =
 
 export interface FetchOptions {
   /** Where the connection came from, which a `Request` does not say. */
-  ip?: string;
+  ip?: string | undefined;
   /** Is given the work that `c.defer` starts, for runtimes that stop once the response is sent. */
   waitUntil?(work: Promise<void>): void;
 }

@@ -7,7 +7,7 @@ export interface CookieOptions {
   maxAge?: Duration;
   expires?: Date;
   /** Default: this host alone. */
-  domain?: string;
+  domain?: string | undefined;
   /** Default: `/`. */
   path?: string;
   /** Default: true, so scripts cannot read it. */

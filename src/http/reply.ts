@@ -1,6 +1,7 @@
 import { type CookieOptions, formatCookie } from "./cookies.ts";
 import { FieldList, type Fields, type HeaderValues, indexOfField, type ReplyHeaders } from "./headers.ts";
 
+/** What a reply sends. A middleware may replace it. */
 export type ReplyBody = string | Uint8Array | ReadableStream<Uint8Array> | null;
 
 /** A status, or a status and headers. */

@@ -13,11 +13,11 @@ import { closeOnSignals, closer } from "./shutdown.ts";
 
 export interface ServeOptions {
   /** 0 takes any free port. Default: `PORT` from the environment, or 3000. */
-  port?: number;
+  port?: number | undefined;
   /** Default: `HOST` from the environment, or `127.0.0.1`. In a container, give `0.0.0.0` or `::`. */
-  host?: string;
+  host?: string | undefined;
   /** Serves HTTPS, with HTTP/2 and HTTP/1.1. Needs at least `key` and `cert`. */
-  tls?: TlsOptions;
+  tls?: TlsOptions | undefined;
   /** Closes gracefully on SIGTERM and SIGINT, then exits. Default: false. */
   signals?: boolean;
   /** Runs once the server has closed, before a signal ends the process: the place to close a database. */

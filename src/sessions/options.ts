@@ -15,7 +15,7 @@ export interface SessionOptions<Data = Record<string, unknown>, As extends strin
   /** Needed unless the store has its own. */
   keys?: Keys;
   /** Default: the cookie itself holds the session, encrypted. */
-  store?: SessionStore | ForeignStore;
+  store?: SessionStore | ForeignStore | undefined;
   /** A store whose sessions are each read once, and issued again in this one's format. */
   migrate?: ForeignStore;
   /** Its key on `c.state`. Default: `session`. Name any other in the types too: `sessions<Cart, "cart">`. */

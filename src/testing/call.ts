@@ -12,7 +12,7 @@ export type CallOptions<Needs = {}, Name extends string = never> = RequestOption
 
 type Arguments<Options> = {} extends Options ? [options?: Options] : [options: Options];
 
-interface Outcome<State> {
+type Outcome<State> = {
   response: Response;
   /** `c.state` at the end. */
   state: State;
@@ -20,7 +20,7 @@ interface Outcome<State> {
   passed: boolean;
   /** What was thrown, if anything. */
   error: unknown;
-}
+};
 
 type Erased = RequestOptions & { url?: string; meta?: RouteMeta; state?: object; params?: object; handler?: Handler };
 

@@ -3,6 +3,7 @@ import { BOOL, BYTES, COMPLEX, FLOAT, FLOAT32, INTERFACE, STRING, struct, TIME, 
 /** A Go type: a built-in one as Go writes it, such as `"int64"` or `"map[string][]string"`, or one from `goType`. */
 export type GoType = string | NamedGoType;
 
+/** A type of your own, from `goType`. */
 export interface NamedGoType {
   /** The name under which Go has registered it. */
   readonly name: string;

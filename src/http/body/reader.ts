@@ -17,7 +17,7 @@ export interface RequestBody {
   /** Needs a URL-encoded or a multipart form. Uploads are `File` values. */
   form(): Promise<FormData>;
   text(): Promise<string>;
-  bytes(): Promise<Uint8Array>;
+  bytes(): Promise<Uint8Array<ArrayBuffer>>;
   /** The body piece by piece. Past 1 MiB it is not kept for other readers. */
   stream(): ReadableStream<Uint8Array>;
   /**
@@ -36,7 +36,7 @@ export class BodyReader implements RequestBody {
   readonly #limits: LimitValues;
   #ownIntake: Intake | undefined;
   #content: Promise<Uint8Array> | undefined;
-  #bytes: Promise<Uint8Array> | undefined;
+  #bytes: Promise<Uint8Array<ArrayBuffer>> | undefined;
   #json: Promise<unknown> | undefined;
   #form: Promise<FormData> | undefined;
 
@@ -59,7 +59,7 @@ export class BodyReader implements RequestBody {
     return decodeText(await this.#whole(), this.#type.parameters.get("charset"), "The body");
   }
 
-  async bytes(): Promise<Uint8Array> {
+  async bytes(): Promise<Uint8Array<ArrayBuffer>> {
     // A copy: the first piece of a body shares its memory with whatever else the connection read.
     this.#bytes ??= this.#whole().then((content) => new Uint8Array(content));
     return this.#bytes;

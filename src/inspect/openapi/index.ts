@@ -1,2 +1,2 @@
 export { openapi } from "./document.ts";
-export type { Omission, OpenApiDocument, OpenApiInfo, OpenApiOptions, ResponseMeta } from "./types.ts";
+export type { Omission, OpenApiDocument, OpenApiInfo, OpenApiOptions, OpenApiServer, ResponseMeta } from "./types.ts";

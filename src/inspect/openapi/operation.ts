@@ -3,13 +3,13 @@ import type { Subject } from "./inputs.ts";
 import { parametersOf } from "./parameters.ts";
 import { responsesOf } from "./responses.ts";
 import { serversOf } from "./templates.ts";
-import type { Fields, Server } from "./types.ts";
+import type { Fields, OpenApiServer } from "./types.ts";
 
 /** The scopes that are needed, by the name of a security scheme. */
 type Requirement = Record<string, readonly string[]>;
 
 /** A route's Operation Object, but for its id. `names` are what the document calls the variables of the path. */
-export function operationOf(subject: Subject, names: readonly string[], servers: readonly Server[]): Fields {
+export function operationOf(subject: Subject, names: readonly string[], servers: readonly OpenApiServer[]): Fields {
   const { route, report } = subject;
   for (const name of route.predicates) report(`The condition when(${name}) is left out: OpenAPI has no predicates.`);
 

@@ -2,7 +2,7 @@ import type { RouteInfo } from "../../index.ts";
 import type { JsonSchema } from "../../middleware/validate/describe.ts";
 import { ANY_LABEL, ANY_SEGMENT, ANY_VALUE } from "../../routing/pattern.ts";
 import { isVariable, type Part, parseTemplate } from "../../routing/template.ts";
-import type { Report, Server } from "./types.ts";
+import type { OpenApiServer, Report } from "./types.ts";
 
 const WORDS = /^[\w-]+(?:\|[\w-]+)*$/;
 
@@ -40,9 +40,9 @@ export function constraintOf(parts: readonly Part[], report: Report): JsonSchema
 /** The servers of a route, or `undefined` if they are the document's. */
 export function serversOf(
   { host, schemes }: RouteInfo,
-  shared: readonly Server[],
+  shared: readonly OpenApiServer[],
   report: Report,
-): Server[] | undefined {
+): OpenApiServer[] | undefined {
   if (host !== undefined) return (schemes ?? ["https"]).map((scheme) => hostServer(scheme, host));
   if (!schemes || (schemes.includes("http") && schemes.includes("https"))) return undefined;
   const fitting = shared.filter(({ url }) => url.toLowerCase().startsWith(`${schemes[0]}://`));
@@ -50,7 +50,7 @@ export function serversOf(
   return fitting.length === 0 || fitting.length === shared.length ? undefined : fitting;
 }
 
-function hostServer(scheme: string, host: string): Server {
+function hostServer(scheme: string, host: string): OpenApiServer {
   const parts = parseTemplate(host, ANY_LABEL);
   const url = `${scheme}://${parts.map((part) => (isVariable(part) ? `{${part.name}}` : part)).join("")}`;
   // OpenAPI demands a default, and has no pattern for these variables.

@@ -40,7 +40,12 @@ export interface OpenApiInfo {
   [extension: `x-${string}`]: unknown;
 }
 
-export interface Server {
+/**
+ * OpenAPI's Server Object.
+ *
+ * @example { url: "https://api.example.com", description: "Production" }
+ */
+export interface OpenApiServer {
   url: string;
   description?: string;
   variables?: Record<string, { default: string; enum?: string[]; description?: string }>;
@@ -65,7 +70,7 @@ export interface OpenApiOptions {
   /** Is told all that the document cannot express. Default: a warning on standard error. */
   report?(omission: Omission): void;
   /** Where the routes that have no host are served. */
-  servers?: readonly Server[];
+  servers?: readonly OpenApiServer[];
   /** Picks the routes to describe. Default: all. */
   include?(route: RouteInfo): boolean;
 }
@@ -80,7 +85,7 @@ export type Fields = Record<string, unknown>;
 export type OpenApiDocument = {
   openapi: string;
   info: OpenApiInfo;
-  servers?: Server[];
+  servers?: OpenApiServer[];
   /** The operations, by path and then by method in lower case. */
   paths: Record<string, Record<string, Fields>>;
   components?: { schemas?: Fields; securitySchemes?: Fields };

@@ -26,11 +26,11 @@ export interface KeyOptions {
   /** The algorithms to accept. A token's header never adds to them. */
   algorithms: readonly Algorithm[];
   /** For HS256, HS384 and HS512: at least 32, 48 and 64 bytes. */
-  secret?: string | Uint8Array;
+  secret?: string | Uint8Array | undefined;
   /** A public key: PEM text, a JWK, a `KeyObject` or a `CryptoKey`. */
-  key?: string | object;
+  key?: string | object | undefined;
   /** A JWK set, or the `https:` URL of one. */
-  keySet?: string | URL | { readonly keys: readonly object[] };
+  keySet?: string | URL | { readonly keys: readonly object[] } | undefined;
 }
 
 export type Jose = typeof import("jose");
