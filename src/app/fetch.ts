@@ -93,7 +93,9 @@ export async function answer(dispatcher: Dispatcher, request: Request, options?:
     transport.bytes = body?.length ?? 0;
     transport.finish();
   }
-  return new Response(body, { status: reply.status, headers: [...reply.headers] });
+  // Without `encodeBody`, workerd would compress a body again because of its Content-Encoding. Others ignore it.
+  const init = { status: reply.status, headers: [...reply.headers], encodeBody: "manual" };
+  return new Response(body, init);
 }
 
 function pass(body: ReadableStream<Uint8Array>, reply: Reply, c: Exchange, transport: FetchTransport) {

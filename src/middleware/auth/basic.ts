@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { createHash, timingSafeEqual } from "node:crypto";
 import { type Context, checkOptions, type Middleware, withTraits } from "../../index.ts";
 import { challengeFor, credentialsFor, type Identity, traitsFor, unauthorized } from "./scheme.ts";
 
@@ -86,8 +86,8 @@ function among(users: Readonly<Record<string, string>> | ReadonlyMap<string, str
     }
     known.set(name.normalize(), { name, digest: digest(password) });
   }
-  // An unknown name costs the same comparison as a wrong password.
-  const nobody = { name: undefined, digest: randomBytes(32) };
+  // An unknown name costs the same comparison as a wrong password, and has no name to give whatever the result.
+  const nobody = { name: undefined, digest: Buffer.alloc(32) };
   return (name: string, password: string) => {
     const user = known.get(name.normalize()) ?? nobody;
     return timingSafeEqual(user.digest, digest(password)) && user.name;

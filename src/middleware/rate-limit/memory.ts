@@ -21,11 +21,13 @@ export function memoryCounters(options: { maxKeys?: number } = {}): RateLimitSto
       const own = new Counters<string>();
       const shared = new Counters<number>();
       // Secret, so that nobody can choose a key that shares a counter with someone else's.
-      const salt = randomBytes(32);
+      // Drawn on first use, since workerd gives no random bytes at start-up.
+      let salt: Buffer | undefined;
 
       function newcomer(key: string, ends: number): Counter<unknown> {
         const full = own.size >= maxKeys;
         if (full || shared.size > 0) {
+          salt ??= randomBytes(32);
           const slot = createHmac("sha256", salt).update(key).digest().readUInt32BE() % maxKeys;
           // Even if there is room again: this key may have been counted there.
           const counter = shared.get(slot);
