@@ -3,14 +3,7 @@ import { readFile } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import fc from "fast-check";
 import { createApp, json } from "virunga";
-import {
-  calibrate,
-  hashPassword,
-  needsRehash,
-  PasswordQueueFullError,
-  passwordCost,
-  verifyPassword,
-} from "virunga/password";
+import { calibrate, hashPassword, needsRehash, passwordCost, verifyPassword } from "virunga/password";
 import { client } from "virunga/testing";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import frozen from "./fixtures/passwords.json" with { type: "json" };
@@ -167,7 +160,7 @@ describe("a burst", () => {
     const burst = Array.from({ length: threads * 33 + 2 }, () => fresh.hashPassword("a", cheap));
     const refused = (await Promise.allSettled(burst)).filter(({ status }) => status === "rejected");
 
-    expect(refused.map(({ reason }) => reason instanceof PasswordQueueFullError)).toEqual([true, true]);
+    expect(refused.map(({ reason }) => reason instanceof fresh.PasswordQueueFullError)).toEqual([true, true]);
     expect(jobs).toEqual({ started: threads * 33, peak: threads });
     expect(await fresh.verifyPassword("a", await burst[0])).toBe(true);
   });

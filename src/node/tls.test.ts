@@ -39,9 +39,10 @@ describe.skipIf(missing)("HTTPS", () => {
 
     const request = session.request({ ":method": "POST" }).end("é");
     const [headers] = await once(request, "response");
+    const body = await read(request);
     const [old] = await once(get(server.url, { ca: pem, agent: false }), "response");
 
-    expect(JSON.parse(await read(request))).toEqual(["https", "127.0.0.1", true, "é"]);
+    expect(JSON.parse(body)).toEqual(["https", "127.0.0.1", true, "é"]);
     expect(JSON.parse(await read(old))).toEqual(["https", "127.0.0.1", true, ""]);
     expect(headers["set-cookie"]).toHaveLength(2);
     expect(old.headers["set-cookie"]).toEqual(headers["set-cookie"]);
