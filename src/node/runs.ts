@@ -15,10 +15,17 @@ let trailing: NodeJS.Immediate | undefined;
 
 /** Starts a request, in its own async context, once the others that arrived with it have been read. */
 export function admit<T>(start: (request: T) => void, request: T): void {
-  setImmediate(start, request);
+  // An Immediate that has run drops its callback, but keeps its arguments and its links to the others of its turn.
+  setImmediate(() => start(request));
   // The replies go out before the next reads, or Node would drop those whose clients have closed their sending side.
   clearImmediate(trailing);
-  trailing = setImmediate(flush);
+  trailing = setImmediate(endTurn);
+}
+
+function endTurn(): void {
+  // Through those links it would hold the async context of every request of the turn.
+  trailing = undefined;
+  flush();
 }
 
 /** Sends a reply once the other requests that arrived with it have had their turn. */
