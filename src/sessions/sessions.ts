@@ -1,4 +1,5 @@
 import type { Middleware } from "../index.ts";
+import { Deadline } from "../middleware/deadline.ts";
 import type { ForeignStore } from "./foreign.ts";
 import { after } from "./keeper.ts";
 import { readOptions, type SessionOptions } from "./options.ts";
@@ -22,9 +23,12 @@ export function sessions<Data = Record<string, unknown>, As extends string = "se
 
   const middleware: Middleware<{}, Record<string, Session>> = function sessions(c, next) {
     if (as in c.state) throw new TypeError(`c.state.${as} is taken. Give each sessions() on a route its own "as".`);
+    const deadline = Deadline.above(c);
     return after(findSession(settings, jar.read(c)), (found) => {
       const visit = new Visit(settings, found);
-      return next({ [as]: visit.session }).then((reply) => visit.close(c, reply));
+      return next({ [as]: visit.session }).then((reply) =>
+        deadline?.passed ? visit.abandon(reply) : visit.close(c, reply),
+      );
     });
   };
   // Data and As exist only for the compiler: a session holds whatever it is given, under whatever key.

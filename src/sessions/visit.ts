@@ -52,6 +52,16 @@ export class Visit {
     });
   }
 
+  /**
+   * For a reply that will not be sent. Saving would use up flashes that nobody saw, or move the session to an id that
+   * the browser never learns. Only a logout still counts.
+   */
+  abandon(reply: Reply): Awaitable<Reply> {
+    this.session.closed = true;
+    const found = this.#found;
+    return found && this.session.destroyed ? after(this.#settings.keeper.remove(found), () => reply) : reply;
+  }
+
   /** Undefined where nothing was written, so that a late request never touches a newer cookie. */
   #save(c: Context): Awaitable<Saved | "removed" | undefined> {
     const { session } = this;
