@@ -69,6 +69,18 @@ describe.skipIf(needsRedis().missing)("on Redis", () => {
     for (const { statuses } of sites) await eventually(async () => expect(await statuses(B)).toEqual([200]));
   });
 
+  test("nothing is queued while ioredis tries to connect again", async () => {
+    const client = new Redis(server.url, { retryStrategy: () => 20 });
+    onTestFinished(() => client.disconnect());
+    const count = redisCounters(client).open({ name: "queued", limit: 1, window: 60_000 });
+    expect(await count("first")).toBe(0);
+    const attempt = new Promise((resolve) => client.once("connecting", () => resolve(count("k").catch(String))));
+    client.disconnect(true);
+    expect(await attempt).toMatch("the connection to Redis is down");
+    await eventually(() => expect(client.status).toBe("ready"));
+    expect(await count("k")).toBe(0);
+  });
+
   test("in an outage whenDown decides, it is reported once, and counting resumes", async () => {
     const choices = [
       [undefined, [200, 429]],

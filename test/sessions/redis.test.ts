@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Cluster, Redis } from "ioredis";
-import { createClient, createCluster } from "redis";
+import { createClient, createCluster, RESP_TYPES } from "redis";
 import { redisStore } from "virunga/sessions/redis";
 import { testSessionStore } from "virunga/sessions/testing";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
@@ -43,6 +43,16 @@ describe.skipIf(needsRedis().missing)("redisStore", () => {
   });
 
   testAcrossProcesses(() => server);
+
+  test("a client may give buffers, and numbers as text", async () => {
+    const mapped = (await redis()).withTypeMapping({ [RESP_TYPES.BLOB_STRING]: Buffer, [RESP_TYPES.NUMBER]: String });
+    for (const client of [mapped, ioredis({ stringNumbers: true })]) {
+      const [store, key, record] = [redisStore(client), newKey(), newRecord({ data: "日本", user: "ada" })];
+      expect([await store.write(key, record), await store.write(key, newRecord())]).toEqual([true, false]);
+      expect(await store.read(key)).toEqual(record);
+      expect([await store.delete(key), await store.delete(key)]).toEqual([true, false]);
+    }
+  });
 
   test("format 1 is written and read", async () => {
     const [client, { hash, fields, index, members }] = [await redis(), frozen.redis];

@@ -1,5 +1,5 @@
 import { checkOptions, type Duration, toMilliseconds } from "../../index.ts";
-import type { RedisClient } from "../../sessions/stores/redis.ts";
+import { outageTest, type RedisClient } from "../../sessions/stores/redis-client.ts";
 import type { RateLimitStore } from "./store.ts";
 
 interface RedisCountersOptions {
@@ -27,8 +27,7 @@ export function redisCounters(client: RedisClient, options: RedisCountersOptions
   if (typeof client?.eval !== "function") {
     throw new TypeError("redisCounters: give a client from redis or ioredis. If you have a promise of one, await it.");
   }
-  // An "error" event that nobody hears ends the process. The limiter reports the outage.
-  if (client.listenerCount("error") === 0) client.on("error", () => {});
+  const isDown = outageTest(client);
 
   // Imported here, so that counting in memory does not load it.
   const library = import("rate-limiter-flexible");
@@ -38,7 +37,7 @@ export function redisCounters(client: RedisClient, options: RedisCountersOptions
 
   function ask<Answer>(send: () => Promise<Answer>): Promise<Answer> {
     // Both clients would queue the command, and count it long after its request was answered.
-    if ("evalsha" in client ? client.status === "reconnecting" : client.isReady === false) {
+    if (isDown()) {
       throw new Error("redisCounters: the connection to Redis is down.");
     }
     if (performance.now() < pausedUntil) throw silence();

@@ -62,6 +62,12 @@ export function scriptRunner(where: string, client: RedisClient): RunScript {
   };
 }
 
+/** Makes the function that says whether a command would only wait in the client's queue for a connection. */
+export function outageTest(client: RedisClient): () => boolean {
+  const connection = watch(client);
+  return () => isDown(client, connection);
+}
+
 interface Connection {
   /** Whether it has ever failed. Until then, a client that is not ready is starting, and calls wait for it. */
   failed: boolean;
