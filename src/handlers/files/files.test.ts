@@ -136,6 +136,16 @@ test("a guarded file is not served as an index page or a compressed copy", async
   expect((await site()("/app.js.gz")).status).toBe(200);
 });
 
+test("a guard is told from another of the same name, and shared middleware is no guard", async () => {
+  const role = (needed) => (c, next) => (needed === "user" ? next() : deny(c, next));
+  const app = createApp().use(role("user"));
+  app.with(role("admin")).get("/docs/index.html", files(dir));
+  app.get("/index.html", files(dir));
+  app.with(role("user")).mount("/", files(dir));
+  const status = async (path) => (await app.fetch(new Request(`http://localhost${path}`))).status;
+  expect([await status("/docs/index.html"), await status("/docs/"), await status("/")]).toEqual([401, 404, 200]);
+});
+
 test("dotfiles and index can be changed", async () => {
   expect((await site({ dotfiles: [] })("/.well-known/security.txt")).status).toBe(404);
   expect((await site({ index: false })("/")).status).toBe(404);

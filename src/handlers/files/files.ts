@@ -108,8 +108,9 @@ export function files(dir: string | URL, options: FilesOptions = {}): Handler {
 function isGuarded(c: Context, path: string): boolean {
   const match = c.app.match(new Request(c.url.origin + path + c.search, { headers: c.request.headers }));
   if (match.status !== 200 || !c.route) return false;
-  const passed = c.route.info.traits;
-  return match.route.info.traits.some(({ name }, at) => name !== passed[at]?.name);
+  // By router, since two guards can have one name.
+  const passed = c.route.info.routers;
+  return match.route.info.routers.some((router) => router.middleware.length > 0 && !passed.includes(router));
 }
 
 /** Browsers name HTML when they navigate, and never for a script, a style, an image or a plain `fetch`. */
