@@ -3,6 +3,7 @@ import { proxy } from "virunga/proxy";
 import { expect, test } from "vitest";
 import { served } from "../../../test/support/entries.ts";
 import { sendRaw } from "../../../test/support/wire.ts";
+import { parseTarget } from "./target.ts";
 
 test("an encoded slash passes, unless it hides a guarded route, and the query goes as sent", async () => {
   const upstream = createApp();
@@ -16,4 +17,10 @@ test("an encoded slash passes, unless it hides a guarded route, and the query go
   expect((await sendRaw(url, "GET /a%2Fb?q='x'")).body).toBe("/a%2Fb?q='x'");
   for (const path of ["/admin%2Fusers", "/%2fadmin/users"])
     expect((await sendRaw(url, `GET ${path}`)).status).toBe(400);
+});
+
+test("a host beyond ASCII is still taken once the code is hot", () => {
+  const hosts = new Set();
+  for (let n = 0; n < 50_000; n++) hosts.add(parseTarget("http://münchen.example").host);
+  expect([...hosts]).toEqual(["xn--mnchen-3ya.example"]);
 });
