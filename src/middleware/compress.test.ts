@@ -143,3 +143,10 @@ test("options widen what is compressed, and mistakes fail at once", async () => 
   expect(() => compress({ level: 9 })).toThrow(/no option "level"/);
   expect(() => compress({ types: ["image/*"] })).toThrow(/whole media types/);
 });
+
+test.each(["content-digest", "repr-digest", "digest", "content-md5"])("a body with %s stays as it is", async (name) => {
+  const app = createApp().use(compress());
+  app.get("/", () => text("a".repeat(2000), { headers: { [name]: "sum" } }));
+  const response = await app.fetch(new Request("http://localhost/", { headers: { "accept-encoding": "gzip" } }));
+  expect([response.headers.get("content-encoding"), (await response.text()).length]).toEqual([null, 2000]);
+});

@@ -23,6 +23,9 @@ const COMPRESSIBLE = [
   /^(?:font\/(?:ttf|otf)|image\/(?:bmp|x-icon|vnd\.microsoft\.icon))$/,
 ];
 
+// The last two are obsolete, but object stores behind a proxy still send them.
+const DIGESTS = ["content-digest", "repr-digest", "digest", "content-md5"];
+
 /** Up to this many bytes are compressed in place, which saves the trip to another thread. */
 const IN_PLACE = 16 * 1024;
 /** How many milliseconds a stream's bytes may wait in the encoder for more. */
@@ -84,7 +87,7 @@ export function compress(options: CompressOptions = {}): Middleware {
 }
 
 function mustStayAsItIs(headers: ReplyHeaders): boolean {
-  if (headers.has("content-encoding") || headers.has("content-digest") || headers.has("repr-digest")) return true;
+  if (headers.has("content-encoding") || DIGESTS.some((name) => headers.has(name))) return true;
   return /(?:^|[\s,])no-transform(?:$|[\s,])/i.test(headers.get("cache-control") ?? "");
 }
 

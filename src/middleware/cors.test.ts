@@ -85,3 +85,11 @@ test.each([
   { origin: "https://a.example/" },
   { origin, headers: "x-key" },
 ])("%j fails at start-up", (options) => expect(() => cors(options)).toThrow(/^cors: /));
+
+test("a wildcard among the headers means what it says, or is refused", async () => {
+  const app = createApp().use(cors({ origin, credentials: true, headers: ["*"] }));
+  app.put("/x", ok);
+  expect(policy(await preflight(app, "PUT"))["allow-headers"]).toBe("x-key");
+  expect(() => cors({ origin, credentials: true, expose: ["*"] })).toThrow("List the headers");
+  expect(() => cors({ origin, credentials: "false" })).toThrow("true or false");
+});

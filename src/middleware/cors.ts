@@ -41,11 +41,19 @@ export function cors(options: CorsOptions): Middleware {
   const anyOrigin = [options?.origin].flat().includes("*");
   const accepts = originTest(options?.origin);
   const { credentials = false, maxAge = "10m" } = options;
+  if (typeof credentials !== "boolean") throw new TypeError('cors: "credentials" must be true or false.');
   if (anyOrigin && credentials) {
     throw new TypeError("cors: any origin with credentials would let every site act as your users. List the origins.");
   }
-  const allowedHeaders = headerList("headers", options.headers);
+  const listed = headerList("headers", options.headers);
+  // To a browser, "*" leaves out Authorization, and with credentials it is only a name. The default allows any.
+  const allowedHeaders = options.headers?.includes("*") ? undefined : listed;
   const exposed = headerList("expose", options.expose);
+  if (credentials && options.expose?.includes("*")) {
+    throw new TypeError(
+      'cors: with credentials, browsers take "*" in "expose" for a header\'s name. List the headers.',
+    );
+  }
   const seconds = String(toSeconds(maxAge));
   const self = Symbol("cors");
   const decides = (route: RouteInfo) => route.traits.findLast((traits) => traits.cors)?.cors === self;
