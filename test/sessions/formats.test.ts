@@ -90,3 +90,23 @@ test("so are the id cookie and its record, which holds only a hash of the id", a
     expect(JSON.stringify(record)).not.toContain(id);
   }
 });
+
+// devalue promises no stable format, so these stand between an upgrade of it and users' sessions.
+const loop = {};
+loop.self = loop;
+test.each([
+  ['[[1],["Set",2],1]', new Set([1])],
+  ['[[1],["RegExp","a","gi"]]', /a/gi],
+  ['[[1],["URL","https://example.com/"]]', new URL("https://example.com/")],
+  ['[[1],["ArrayBuffer","AQI="]]', Uint8Array.of(1, 2).buffer],
+  ['[[1],["Uint16Array",2],["ArrayBuffer","AgE="]]', Uint16Array.of(258)],
+  ["[[1],[-1,-3,-6,-4,-5]]", [undefined, Number.NaN, -0, 1 / 0, -1 / 0]],
+  ['[[1],[-2,-2,2],"c"]', Object.assign([], { 2: "c" })],
+  ['[[1],["null","a",2],1]', Object.assign(Object.create(null), { a: 1 })],
+  ['[[1],{"self":1}]', loop],
+])("the value %s keeps its stored form", async (form, value) => {
+  const web = site({ keys });
+  await web.set("v", value);
+  expect(decode(web.cookie.slice("session=".length), "session", "session").text).toContain(`["v",${form}]`);
+  expect(await web.get("v")).toStrictEqual(value);
+});
