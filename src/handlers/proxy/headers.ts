@@ -35,6 +35,10 @@ export function outgoingHeaders(c: Context, host: string): Headers {
 
 /** Read from the raw list, since Node's `headers` keeps only the first line of some names. */
 export function replyHeaders({ headers, rawHeaders }: IncomingMessage): [string, string][] {
+  // As on workerd, whose `headers` are no substitute: they join the cookies into one.
+  if (rawHeaders.length === 0 && Object.keys(headers).length > 0) {
+    throw new Error("This runtime's node:http gives no raw headers. Forward with fromFetch instead.");
+  }
   const dropped = hopByHop(headers.connection);
   const pairs: [string, string][] = [];
   for (let at = 0; at < rawHeaders.length; at += 2) {
