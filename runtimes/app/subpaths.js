@@ -1,0 +1,119 @@
+// One small use of each subpath, on a router of its own. ../expectations.ts says what each must answer.
+import { Redis } from "ioredis";
+import pg from "pg";
+import { createApp, json, text } from "virunga";
+import { accessLog } from "virunga/access-log";
+import { ambient } from "virunga/ambient";
+import { basicAuth, jwtAuth } from "virunga/auth";
+import { compress } from "virunga/compress";
+import { cors } from "virunga/cors";
+import { files } from "virunga/files";
+import { gorillaCookieStore, secureCookie } from "virunga/gorilla";
+import { explain } from "virunga/inspect";
+import { serve } from "virunga/node";
+import { openapi } from "virunga/openapi";
+import { hashPassword, verifyPassword } from "virunga/password";
+import { proxy } from "virunga/proxy";
+import { rateLimit } from "virunga/rate-limit";
+import { requestId } from "virunga/request-id";
+import { sealer } from "virunga/seal";
+import { secureHeaders } from "virunga/secure-headers";
+import { memoryStore, sessions } from "virunga/sessions";
+import { fileStore } from "virunga/sessions/file";
+import { postgresStore } from "virunga/sessions/postgres";
+import { redisStore } from "virunga/sessions/redis";
+import { testSessionStore } from "virunga/sessions/testing";
+import { client } from "virunga/testing";
+import { timeout } from "virunga/timeout";
+import { views } from "virunga/views";
+
+const { KEY, UPSTREAM, REDIS_URL, POSTGRES_URL, SESSION_FOLDER, SECOND_PORT } = process.env;
+export const keys = [KEY];
+
+const ok = () => text("ok");
+const pause = (time) => new Promise((resolve) => setTimeout(resolve, time));
+const visit = (c) => json(c.state.session.update("visits", (visits = 0) => visits + 1));
+
+/** workerd ties a connection to the request that opened it, so each request has its own. */
+function connected(open, close, storeOn) {
+  return async (c, next) => {
+    const connection = open();
+    c.defer(() => close(connection));
+    return sessions({ keys, store: storeOn(connection) })(c, next);
+  };
+}
+
+export const uses = {
+  "access-log"(router) {
+    const lines = [];
+    router.with(accessLog({ format: "json", write: (line) => lines.push(line) })).get("/", ok);
+    router.get("/lines", () => text(lines.join("")));
+  },
+  ambient(router) {
+    const request = ambient();
+    router.use(request.middleware).get("/", async () => {
+      await pause(1);
+      return text(request.current().path);
+    });
+  },
+  auth(router) {
+    router.with(basicAuth({ users: { ada: "secret" } })).get("/basic", (c) => text(c.state.user));
+    router.with(jwtAuth({ algorithms: ["HS256"], secret: KEY })).get("/jwt", (c) => text(c.state.user.sub));
+  },
+  compress: (router) => router.use(compress()).get("/", () => text("gorilla ".repeat(1000))),
+  cors: (router) => router.use(cors({ origin: "https://app.example" })).put("/", ok),
+  files: (router) => router.mount("/", files(new URL("public", import.meta.url))),
+  gorilla(router) {
+    const keys = [{ hash: KEY, block: KEY }];
+    const codec = secureCookie({ keys, serializer: "json" });
+    router.with(sessions({ store: gorillaCookieStore({ keys }) })).get("/", visit);
+    router.get("/json", () => json(codec.decode("prefs", codec.encode("prefs", { theme: "dark" }))));
+  },
+  inspect: (router, app) =>
+    router.get("/", () => text(explain(app, new Request("http://localhost/notes/7")).route.template)),
+  node(router) {
+    const second = createApp();
+    second.post("/", async (c) => text(`${await c.body.text()} from ${c.ip}`));
+    router.get("/", async () => text((await serve(second, { port: Number(SECOND_PORT) })).url));
+  },
+  openapi: (router, app) =>
+    router.get("/", () => json(openapi(app, { title: "Notes", version: "1" }, { report() {} }))),
+  password: (router) =>
+    router.get("/", async () => {
+      const hash = await hashPassword("right", { N: 4096, p: 1 });
+      return json([await verifyPassword("right", hash), await verifyPassword("wrong", hash)]);
+    }),
+  proxy: (router) => router.mount("/", proxy(UPSTREAM)),
+  "rate-limit": (router) => router.use(rateLimit({ limit: 1, window: "1m" })).get("/", ok),
+  "request-id": (router) => router.use(requestId()).get("/", (c) => text(c.state.requestId)),
+  seal(router) {
+    const seals = sealer({ keys, purpose: "runtimes" });
+    router.get("/{token}", (c) => text(seals.seal("reply", seals.open("request", c.params.token).value + 1)));
+  },
+  "secure-headers": (router) => router.use(secureHeaders()).get("/", ok),
+  "sessions/file": (router) => router.use(sessions({ keys, store: fileStore(SESSION_FOLDER) })).get("/", visit),
+  "sessions/postgres"(router) {
+    const open = () => new pg.Pool({ connectionString: POSTGRES_URL });
+    router.use(connected(open, (pool) => pool.end(), postgresStore)).get("/", visit);
+  },
+  "sessions/redis"(router) {
+    const open = () => new Redis(REDIS_URL);
+    router.use(connected(open, (redis) => redis.disconnect(), redisStore)).get("/", visit);
+  },
+  "sessions/testing"(router) {
+    const checks = [];
+    testSessionStore((_name, run) => checks.push(run), memoryStore);
+    router.get("/", async () => json((await Promise.all(checks.map((run) => run()))).length));
+  },
+  testing: (router, app) =>
+    router.get("/", async () => {
+      const browser = client(app);
+      await browser.get("/site/visits");
+      return text(await (await browser.get("/site/visits")).text());
+    }),
+  timeout: (router) => router.use(timeout(20)).get("/", () => pause(1000).then(ok)),
+  views: (router) =>
+    router
+      .use(views({ dir: new URL("views", import.meta.url) }))
+      .get("/", (c) => c.state.render("hello", { name: "<Ada>" })),
+};

@@ -1,0 +1,141 @@
+import { once } from "node:events";
+import { mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
+import { createServer } from "node:http";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { gzipSync } from "node:zlib";
+import { afterAll, beforeAll, describe, expect, onTestFailed, test } from "vitest";
+import { entries } from "../scripts/project.mjs";
+import { startPostgres, startRedis } from "../test/support/servers.ts";
+import { type Ask, cookiesOf, countsVisits, expectations, KEY, obstacles, textOf } from "./expectations.ts";
+import { bun, deno, install, launch, node, node24, workerd } from "./launch.ts";
+import { adapter, claims, listed } from "./page.ts";
+
+const onNode = readFileSync("runtimes/app/node.js", "utf8");
+const address = 'hostname: "127.0.0.1", port: Number(process.env.PORT)';
+const runtimes = [
+  { name: `Node ${process.versions.node}`, column: "Node", command: node, code: onNode },
+  { name: "Node 24", column: "Node", command: node24, code: onNode },
+  { name: "Bun", command: bun, code: adapter("Bun"), bare: `Bun.serve({ ${address}, fetch: app.fetch });` },
+  { name: "Deno", command: deno, code: adapter("Deno"), bare: `Deno.serve({ ${address} }, app.fetch);` },
+  { name: "workerd", command: workerd, code: adapter("workerd"), bare: "export default app;" },
+];
+/** What app/app.js itself uses, and every runtime must run. */
+const ESSENTIAL = ["virunga", "virunga/validate", "virunga/sessions", "virunga/csrf"];
+
+const project = realpathSync(mkdtempSync(join(tmpdir(), "virunga-runtimes-")));
+const upstream = createServer(async (request, response) => {
+  const echo = `${request.method} ${request.url} ${await text(request)}`;
+  if (request.url === "/gzip") response.setHeader("content-encoding", "gzip").end(gzipSync(echo));
+  else response.end(echo);
+});
+const settings = { KEY, SESSION_FOLDER: join(project, "sessions") };
+const databases = [];
+
+beforeAll(async () => {
+  install(project);
+  for (const [name, start] of Object.entries({ REDIS_URL: startRedis, POSTGRES_URL: startPostgres })) {
+    databases.push(await start());
+    settings[name] = databases.at(-1).url;
+  }
+  await once(upstream.listen(0, "127.0.0.1"), "listening");
+  settings.UPSTREAM = `http://127.0.0.1:${upstream.address().port}`;
+});
+
+afterAll(async () => {
+  upstream.close();
+  await Promise.all(databases.map((database) => database.close()));
+  rmSync(project, { recursive: true });
+});
+
+test("the table and these tests each cover every subpath, and no other", () => {
+  const exported = entries.map(({ specifier }) => specifier).sort();
+  expect(listed.toSorted()).toEqual(exported);
+  expect([...ESSENTIAL, ...Object.keys(expectations).map((name) => `virunga/${name}`)].sort()).toEqual(exported);
+});
+
+/** Serves `code` for the tests of the enclosing suite. */
+function served(command, code): Ask {
+  let server: Awaited<ReturnType<typeof launch>>;
+  beforeAll(async () => {
+    server = await launch(command, code, project, settings);
+    return server.stop;
+  });
+  return (path, init) => {
+    onTestFailed(() => console.error(server.log()));
+    // Cloudflare's edge sets this header. Only workerd's adapter reads it.
+    const headers = { "cf-connecting-ip": "192.0.2.7", ...init?.headers };
+    return fetch(server.url + path, { ...init, headers, signal: AbortSignal.timeout(10_000) });
+  };
+}
+
+function testEssentials(ask: Ask) {
+  test("routes by path, pattern and method", async () => {
+    expect(await textOf(ask("/notes/7?tag=%C3%A9"))).toBe('{"id":"7","tag":"é"}');
+    expect(await textOf(ask("/notes/7", { method: "HEAD" }))).toBe("");
+    await textOf(ask("/notes/seven"), 404);
+    await textOf(ask("/notes/7", { method: "DELETE" }), 405);
+  });
+
+  test("validates JSON", async () => {
+    const post = (body) => ask("/notes", { method: "POST", headers: { "content-type": "application/json" }, body });
+    expect(await textOf(post('{"text":"hi","more":1}'), 201)).toBe('{"text":"hi"}');
+    expect(await textOf(post('{"text":""}'), 422)).toContain("/text");
+    await textOf(post("{"), 400);
+  });
+
+  test("reads an upload and streams events", async () => {
+    const body = new FormData();
+    body.set("file", new Blob(["contents"]), "a.txt");
+    expect(await textOf(ask("/upload", { method: "POST", body }))).toBe("contents");
+    expect(await textOf(ask("/events"))).toMatch(/data: ?one\n\ndata: ?two\n\n$/);
+  });
+
+  test("keeps a session in a cookie", () => countsVisits(ask, "/site/visits"));
+
+  test("refuses a post from another site, or without its token", async () => {
+    const page = await ask("/site/token");
+    const token = { "x-csrf-token": await textOf(page) };
+    const save = (headers) => ask("/site/save", { method: "POST", headers: { cookie: cookiesOf(page), ...headers } });
+    expect(await textOf(save(token))).toBe("saved");
+    await textOf(save({}), 403);
+    await textOf(save({ ...token, origin: "https://other.example" }), 403);
+  });
+}
+
+for (const { name, column = name, command, code, bare } of runtimes) {
+  describe(name, () => {
+    const ask = served(command, code);
+    testEssentials(ask);
+
+    test("knows the client's address", async () => {
+      expect(JSON.parse(await textOf(ask("/ip"))).ip).toBe(name === "workerd" ? "192.0.2.7" : "127.0.0.1");
+    });
+
+    test("deferred work outlives the reply", async () => {
+      expect(await textOf(ask("/defer/start"))).toBe("started");
+      expect(await textOf(ask("/defer/release"))).toBe("idle");
+      await expect.poll(() => textOf(ask("/defer/stage")), { timeout: 5000 }).toBe("done after 200, delivered");
+    });
+
+    test("the table says that the essentials run", () => {
+      expect(ESSENTIAL.filter((specifier) => !claims(specifier, column))).toEqual([]);
+    });
+
+    for (const [subpath, expectation] of Object.entries(expectations)) {
+      const runs = claims(`virunga/${subpath}`, column);
+      test(`virunga/${subpath} ${runs ? "runs" : "does not run"}, as the table says`, async () => {
+        const outcome = expectation((path, init) => ask(`/use/${subpath.replace("/", "-")}${path}`, init));
+        await (runs ? outcome : expect(outcome).rejects.toThrow(obstacles[subpath] ?? "a known obstacle"));
+      });
+    }
+  });
+
+  if (!bare) continue;
+  describe(`${name}, with no adapter`, () => {
+    const ask = served(command, `import app from "./app.js";\n${bare}`);
+    testEssentials(ask);
+    test("has no address", async () => expect(await textOf(ask("/ip"))).toBe('{"ip":null}'));
+  });
+}
