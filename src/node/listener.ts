@@ -4,6 +4,7 @@ import { Dispatcher } from "../app/dispatch.ts";
 import type { RouteTable } from "../app/types.ts";
 import { Reply } from "../http/reply.ts";
 import { Activity } from "./activity.ts";
+import { joinPipeline } from "./pipeline.ts";
 import { admit, post } from "./runs.ts";
 import { type NodeRequest, type NodeResponse, NodeTransport } from "./transport.ts";
 
@@ -34,6 +35,8 @@ export function createListener(dispatcher: Dispatcher, activity: Activity): List
     else result.then(finish);
   }
   const handler = (expectsContinue: boolean) => (request: NodeRequest, response: NodeResponse) => {
+    // Only a pipelined HTTP/1.1 response starts without a socket.
+    if (response.socket === null && !joinPipeline(response as ServerResponse)) return;
     activity.pending++;
     admit(start, new NodeTransport(request, response, activity, expectsContinue));
   };
