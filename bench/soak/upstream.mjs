@@ -1,0 +1,19 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+
+/** The server behind the app's proxy. The first segment of a path says how it behaves. */
+export async function startUpstream() {
+  const server = createServer((request, response) => {
+    const [, how, marker, stage] = request.url.split("/");
+    if (how === "silent") return;
+    if (how === "endless") response.write(marker);
+    else if (how === "broken" && stage === "body") response.write(marker, () => response.destroy());
+    else if (how === "broken") response.destroy();
+    else {
+      const pieces = [marker];
+      request.on("data", (piece) => pieces.push(piece)).on("end", () => response.end(pieces.join("")));
+    }
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return `http://127.0.0.1:${server.address().port}`;
+}
