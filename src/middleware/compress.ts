@@ -42,7 +42,7 @@ const [brotli, gzip] = [promisify(zlib.brotliCompress), promisify(zlib.gzip)];
  * @example app.always(compress());
  */
 export function compress(options: CompressOptions = {}): Middleware {
-  checkOptions("compress()", options, ["threshold", "types"]);
+  checkOptions("compress", options, ["threshold", "types"]);
   const { threshold = "1kb", types = [] } = options;
   const least = Math.max(1, toBytes(threshold));
   if (!Array.isArray(types) || !types.every((type) => /^[\w.+-]+\/[\w.+-]+$/.test(type))) {

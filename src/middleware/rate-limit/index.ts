@@ -1,4 +1,4 @@
-export { memoryCounters } from "./memory.ts";
+export { type MemoryCountersOptions, memoryCounters } from "./memory.ts";
 export { type RateLimitOptions, rateLimit } from "./rate-limit.ts";
-export { redisCounters } from "./redis.ts";
-export type { RateLimitStore } from "./store.ts";
+export { type RedisCountersOptions, redisCounters } from "./redis.ts";
+export type { RateLimitRule, RateLimitStore } from "./store.ts";

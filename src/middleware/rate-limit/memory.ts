@@ -2,13 +2,18 @@ import { createHmac, randomBytes } from "node:crypto";
 import { checkOptions } from "../../index.ts";
 import type { RateLimitStore } from "./store.ts";
 
+export interface MemoryCountersOptions {
+  /** How many keys each limiter counts exactly. Default: 100,000. */
+  maxKeys?: number;
+}
+
 /**
  * Counts in this process: the default store. Each limiter has a counter of its own for up to `maxKeys` keys
  * (default: 100,000). Further keys share as many counters again, so a flood makes it stricter, never forgetful.
  *
  * @example rateLimit({ limit: 100, window: "1m", store: memoryCounters({ maxKeys: 500_000 }) });
  */
-export function memoryCounters(options: { maxKeys?: number } = {}): RateLimitStore {
+export function memoryCounters(options: MemoryCountersOptions = {}): RateLimitStore {
   checkOptions("memoryCounters", options, ["maxKeys"]);
   const { maxKeys = 100_000 } = options;
   // A Map holds at most 2^24 entries.

@@ -2,7 +2,7 @@ import { checkOptions, type Duration, toMilliseconds } from "../../index.ts";
 import { outageTest, type RedisClient } from "../../sessions/stores/redis-client.ts";
 import type { RateLimitStore } from "./store.ts";
 
-interface RedisCountersOptions {
+export interface RedisCountersOptions {
   /** Starts the name of every key. Default: `rate-limit:`. */
   prefix?: string;
   /** How long to wait for Redis before it counts as down. Default: 500 ms. */

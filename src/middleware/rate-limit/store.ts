@@ -1,4 +1,5 @@
-export interface Rule {
+/** One limiter's settings, as its store is given them. */
+export interface RateLimitRule {
   /** Tells limiters apart in a store that they share. */
   readonly name: string | undefined;
   readonly limit: number;
@@ -14,5 +15,5 @@ export interface Rule {
  * @example const store: RateLimitStore = redisCounters(client);
  */
 export interface RateLimitStore {
-  open(rule: Rule): (key: string) => number | Promise<number>;
+  open(rule: RateLimitRule): (key: string) => number | Promise<number>;
 }
