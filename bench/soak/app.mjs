@@ -129,7 +129,7 @@ export function soakApp({ upstream, folder, fault }) {
   });
 
   const keys = [randomBytes(32).toString("base64url")];
-  for (const [name, options] of Object.entries({ cookie: {}, memory: { store: memoryStore({ size: "64kb" }) } })) {
+  for (const [name, options] of Object.entries({ cookie: {}, memory: { store: memoryStore({ maxSize: "64kb" }) } })) {
     const site = app
       .prefix(`/${name}`)
       .use(sessions({ keys, name, ...options }))

@@ -74,7 +74,7 @@ async function mix(count) {
     const watchdog = setTimeout(() => fail(`A request had no reply in ${SCENE_TIME / 1000} s.`), SCENE_TIME);
     while (markersMade() < last) {
       await nextScene()(state);
-      demand(!state.wire.surplus, "nothing after the reply", "more bytes");
+      demand(!state.wire.surplus, "nothing after the reply", state.wire.surplus);
       watchdog.refresh();
     }
     clearTimeout(watchdog);

@@ -24,9 +24,9 @@ export class Wire {
     });
   }
 
-  /** True if bytes have come that belong to no reply that was asked for. */
+  /** What has come and belongs to no reply that was asked for. */
   get surplus() {
-    return this.#received !== "";
+    return this.#received;
   }
 
   write(text) {
