@@ -17,7 +17,7 @@ class Planned extends Error {}
 
 /** `fault` is told of whatever goes wrong where the client cannot see it. `owed` counts work begun and not ended. */
 export function soakApp({ upstream, folder, fault }) {
-  const owed = { logLines: 0, deferredTasks: 0, streams: 0, reports: 0 };
+  const owed = { logLines: 0, deferredTasks: 0, streams: 0, reports: 0, pausedHandlers: 0 };
   const request = ambient();
   const current = () => request.current()?.state.marker;
   const expectOwn = (c, found, where) => {
@@ -76,7 +76,11 @@ export function soakApp({ upstream, folder, fault }) {
   app.get("/echo/{marker}", echo);
   app.get("/later/{marker}", (c) => turn().then(() => echo(c)));
   app.get("/wait/{marker}", (c) => sleep(20, null, { signal: c.signal }).then(() => echo(c)));
-  app.get("/pause/{marker}", (c) => sleep(4000, null, { signal: c.signal }).then(() => echo(c)));
+  app.get("/pause/{marker}", async (c) => {
+    if (++owed.pausedHandlers === 2000) fault("One connection has 2,000 handlers running.");
+    await sleep(3000, null, { signal: c.signal }).finally(() => owed.pausedHandlers--);
+    return echo(c);
+  });
   app.get("/deaf/{marker}", (c) => sleep(10).then(() => stream(source(c, 3, () => "unread"))));
   app.get("/refuse/{marker}", (c) => Promise.reject(new HttpError(409, c.params.marker)));
   app.get("/throw/{marker}", (c) => {

@@ -14,7 +14,7 @@ import { Wire } from "./wire.mjs";
 
 const MIB = 2 ** 20;
 const HEAP_CAP = 128 * MIB;
-// Compiled code still grows a little after the warm-up. Over a million requests, this is 2 bytes for each.
+// Caches still fill a little after the warm-up. Over a million requests, this is 2 bytes for each.
 const HEAP_SLACK = 2 * MIB;
 const WARM_UP = 40_000;
 const VISITORS = 64;
@@ -51,8 +51,9 @@ await crowd(1000);
 await sleep(REST);
 const level = await measure("after warm-up");
 
+await flood({ port });
 const [started, before] = [performance.now(), markersMade()];
-await Promise.all([mix(requests), flood({ port }), ...Array.from({ length: 20 }, () => stall({ port }))]);
+await Promise.all([mix(requests), ...Array.from({ length: 20 }, () => stall({ port }))]);
 console.log(`${markersMade() - before} mixed requests in ${((performance.now() - started) / 1000).toFixed(0)} s`);
 await crowd(connections, () => measure(`with ${connections} open`));
 await sleep(REST);
@@ -71,6 +72,8 @@ async function mix(count) {
   const last = markersMade() + count;
   async function visitor() {
     const state = { port, wire: await Wire.open(port), sessions: {} };
+    // The server answers 408 on a connection that waits too long with its first request.
+    await exchange(state.wire, get("/echo"));
     const watchdog = setTimeout(() => fail(`A request had no reply in ${SCENE_TIME / 1000} s.`), SCENE_TIME);
     while (markersMade() < last) {
       await nextScene()(state);
@@ -105,7 +108,8 @@ function ask(message) {
 
 async function measure(when) {
   const held = await ask("measure");
-  console.log(`${when}: heap ${mebibytes(held.heap)}, ${held.handles} handles, ${held.descriptors} descriptors`);
+  const memory = `heap ${mebibytes(held.heap)} and code ${mebibytes(held.code)}`;
+  console.log(`${when}: ${memory}, ${held.handles} handles, ${held.descriptors} descriptors`);
   return held;
 }
 

@@ -2,6 +2,7 @@
 import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { getHeapCodeStatistics } from "node:v8";
 import { serve } from "../../dist/node/index.js";
 import { soakApp } from "./app.mjs";
 
@@ -23,7 +24,10 @@ process.on("message", async () => {
     await sleep(10);
   }
   const { heapUsed, external } = process.memoryUsage();
+  // The compiler goes on working long after any warm-up, so its output is counted apart.
+  const { code_and_metadata_size: machineCode, bytecode_and_metadata_size: bytecode } = getHeapCodeStatistics();
+  const code = machineCode + bytecode;
   const peak = process.resourceUsage().maxRSS * 1024;
-  process.send({ answer: { heap: heapUsed + external, handles, descriptors, peak, owed } });
+  process.send({ answer: { heap: heapUsed + external - code, code, handles, descriptors, peak, owed } });
 });
 process.send({ answer: Number(new URL(server.url).port) });
