@@ -1,7 +1,7 @@
 // Builds dist/: declarations by tsc, and code by Rolldown. Node takes about a millisecond to load each module, so the
 // source files are joined into a few. No subpath loads another's dependencies.
 import { spawnSync } from "node:child_process";
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { build } from "rolldown";
 
@@ -25,6 +25,7 @@ await build({
   tsconfig: "tsconfig.json",
   output: { dir: "dist", chunkFileNames: "chunks/[name]-[hash].js", minifyInternalExports: false, comments: false },
 });
+chmodSync(bin.virunga, 0o755);
 
 const notices = BUILT_IN.map((name) => {
   const { version } = JSON.parse(readFileSync(`node_modules/${name}/package.json`, "utf8"));

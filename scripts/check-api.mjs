@@ -63,7 +63,15 @@ for (const symbol of reached) {
     if (named && statementsOf(original(named)).length > 0) reached.add(original(named));
   }
 }
-const unexported = [...reached].filter((symbol) => !exported.has(symbol)).sort(byName);
+// An augmented interface has two symbols for one declaration.
+const listed = new Set([...exported].flatMap(statementsOf));
+const unexported = [...reached].filter((symbol) => !statementsOf(symbol).some((node) => listed.has(node))).sort(byName);
+const augmentations = program
+  .getSourceFiles()
+  .filter(isOurs)
+  .flatMap((file) => file.statements.filter(ts.isModuleDeclaration).flatMap(({ body }) => body.statements))
+  .filter(({ members }) => members.length > 0)
+  .map((node) => printer.printNode(ts.EmitHint.Unspecified, node, node.getSourceFile()));
 
 const listing = `${[
   'The public API. "npm run api" writes this file.',
@@ -71,6 +79,8 @@ const listing = `${[
     `## ${specifier}`,
     ...symbols.map((symbol) => print(original(symbol), symbol.name)),
   ]),
+  "## Added to these interfaces by importing a subpath",
+  ...augmentations.sort(),
   "## Not exported, but reached from the above",
   ...unexported.map((symbol) => print(symbol)),
 ].join("\n\n")}\n`;

@@ -1,3 +1,4 @@
+import { ReadTooLate } from "../http/body/intake.ts";
 import type { Transport } from "../http/transport.ts";
 import type { Delivery } from "./types.ts";
 
@@ -30,7 +31,8 @@ export class Lifetime {
   /** True for an error that only says that this request was called off. */
   explains(error: unknown): boolean {
     const signal = this.#controller?.signal;
-    return signal?.aborted === true && (error === signal.reason || (error as Error | null)?.name === "AbortError");
+    if (!signal?.aborted) return false;
+    return error === signal.reason || error instanceof ReadTooLate || (error as Error | null)?.name === "AbortError";
   }
 
   /** Runs the task from a promise's reaction, which keeps the caller's async context. */

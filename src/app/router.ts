@@ -151,6 +151,9 @@ export function onlyMiddleware(where: string, [middleware, ...others]: [AnyMiddl
     throw new TypeError(`${where} takes one middleware. Chain calls for more; for a path, use prefix(path).use(...).`);
   }
   expectFunction(where, middleware);
+  if (middleware.length > 2) {
+    throw new TypeError(`${where} takes a function of (c, next). Wrap one of (req, res, next) in fromConnect().`);
+  }
   return middleware;
 }
 

@@ -52,3 +52,13 @@ test("a client that leaves cancels a real downstream call", async () => {
 test.each([0, "30d", "soon"])("the duration %j fails at start-up", (duration) => {
   expect(() => timeout(duration)).toThrow(/duration/);
 });
+
+test("an upload that is still coming at the deadline is no error to report", async () => {
+  const [report, ended] = [vi.fn(), vi.fn()];
+  const app = createApp({ report }).use(timeout(20));
+  app.with((_c, next) => next().finally(ended)).post("/", async (c) => text(await c.body.text()));
+  const wire = await dial((await served(app)).url);
+  wire.write("POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\nabc");
+  await vi.waitFor(() => expect([wire.received.slice(9, 12), ended.mock.calls.length]).toEqual(["503", 1]), 5000);
+  expect(report).not.toHaveBeenCalled();
+});

@@ -40,6 +40,7 @@ const MOST_REDIRECTS = 20;
  */
 export function client(app: Pick<App, "fetch">, options: ClientOptions = {}): Client {
   checkOptions("client", options, ["origin", "headers", "ip"]);
+  if (typeof app?.fetch !== "function") throw new TypeError("client: give the app itself, not a child router.");
   const { ip = "127.0.0.1" } = options;
   const origin = new URL(options.origin ?? "https://localhost");
   const jar = new Jar(origin);

@@ -1,7 +1,6 @@
 // Each server finds the user in a middleware, and renders a list of 20 escaped rows in a layout with a partial.
 import { fileURLToPath } from "node:url";
 
-// The templates. Under any other name the folder would be listed as a server.
 export const directory = fileURLToPath(new URL("views", import.meta.url));
 export const title = "Notes & plans";
 export const notes = Array.from({ length: 20 }, (_, id) => ({

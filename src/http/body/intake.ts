@@ -110,6 +110,8 @@ export function cutShort(): HttpError {
   return new HttpError(400, "The body was cut short: the connection ended before all of it had come.");
 }
 
+export class ReadTooLate extends Error {}
+
 export function readTooLate(): Error {
-  return new Error("The request's body cannot be read once the reply has been sent. Read it before you return.");
+  return new ReadTooLate("The request's body cannot be read once the reply has been sent. Read it before you return.");
 }
