@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { printable } from "../inspect/format.ts";
+import { printable } from "../middleware/printable.ts";
 import { Failure } from "./failure.ts";
 
 const { stdout, stderr } = process;

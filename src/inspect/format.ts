@@ -1,3 +1,4 @@
+import { printable } from "../middleware/printable.ts";
 import type { Explanation } from "./explain.ts";
 import { labelOf } from "./label.ts";
 
@@ -7,12 +8,6 @@ export interface FormatOptions {
 }
 
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
-
-/** Text with no character that a terminal would obey. */
-export function printable(text: string): string {
-  const unicode = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, unicode);
-}
 
 export function paint(style: keyof typeof CODES, text: string, color = true): string {
   return color ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;

@@ -1,6 +1,6 @@
 import { checkOptions, escapeHtml, type RouteInfo, type RouterInfo, type RouteTable } from "../index.ts";
+import { printable } from "../middleware/printable.ts";
 import { type CheckOptions, check, type Finding } from "./check.ts";
-import { printable } from "./format.ts";
 import { conditionsOf, labelOf, methodsOf, pathOf } from "./label.ts";
 import { SCRIPT, STYLE } from "./page-assets.ts";
 import { counted } from "./table.ts";

@@ -1,5 +1,6 @@
 import { checkOptions, type RouteInfo, type RouteTable } from "../index.ts";
-import { type FormatOptions, paint, printable } from "./format.ts";
+import { printable } from "../middleware/printable.ts";
+import { type FormatOptions, paint } from "./format.ts";
 import { conditionsOf, methodsOf, pathOf } from "./label.ts";
 
 interface Column {

@@ -1,4 +1,5 @@
 import type { Context } from "../index.ts";
+import { unicodeEscape } from "../middleware/printable.ts";
 
 type Flash = [kind: string, message: string];
 type State = Record<string, unknown> & {
@@ -57,6 +58,5 @@ export function valuesFor(
 
 /** JSON that cannot end the script element that it stands in, or open a comment there. */
 function toScript(value: unknown): string {
-  const unicode = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return (JSON.stringify(value) ?? "null").replace(/[<>&'\u2028\u2029]/g, unicode);
+  return (JSON.stringify(value) ?? "null").replace(/[<>&'\u2028\u2029]/g, unicodeEscape);
 }

@@ -1,3 +1,5 @@
+import { printable } from "../printable.ts";
+
 /** One finished request. */
 export interface AccessRecord {
   readonly method: string;
@@ -25,8 +27,6 @@ export interface Entry {
   header(name: string): string | undefined;
 }
 
-// Controls, line separators and the marks that reverse a line's direction.
-const UNPRINTABLE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
 export const FORMATS = {
@@ -57,10 +57,6 @@ export const FORMATS = {
 
 function toJson(value: unknown): string {
   return printable(JSON.stringify(value, (_key, inner) => (typeof inner === "bigint" ? `${inner}` : inner)) ?? "null");
-}
-
-function printable(text: string): string {
-  return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
 function paint(code: number, text: string): string {
