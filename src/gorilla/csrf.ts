@@ -11,9 +11,10 @@ import {
   toSeconds,
 } from "../index.ts";
 import type { CsrfOptions } from "../middleware/csrf/csrf.ts";
+import { defineLazy } from "../middleware/csrf/lazy.ts";
 import { isMaskOf, mask } from "../middleware/csrf/mask.ts";
 import { isGuarded, originCheck } from "../middleware/csrf/origin.ts";
-import { sentToken } from "../middleware/csrf/sent.ts";
+import { decodeToken, sentToken } from "../middleware/csrf/sent.ts";
 import { claimTokenField } from "../middleware/token-field.ts";
 import { makePrivate } from "../sessions/caching.ts";
 import { CookieJar } from "../sessions/cookie.ts";
@@ -68,12 +69,7 @@ export function gorillaCsrf(options: GorillaCsrfOptions): Middleware<{}, { csrfT
     if (secrets.length === 0) {
       throw new HttpError(403, "The CSRF cookie was not sent, has expired or is not valid. Reload the page.");
     }
-    const token = await sentToken(c, header, field);
-    const masked = Buffer.from(token, "base64");
-    // Node's decoder skips what it does not know, so the bytes are encoded again.
-    if (masked.length !== 2 * SECRET_BYTES || masked.toString("base64") !== token) {
-      throw new HttpError(403, "The CSRF token is malformed. Send it exactly as it was given.");
-    }
+    const masked = decodeToken(await sentToken(c, header, field), "base64", SECRET_BYTES);
     if (secrets.some((secret) => isMaskOf(masked, secret))) return;
     throw new HttpError(403, "The CSRF token is not this cookie's. Reload the page.");
   }
@@ -138,10 +134,7 @@ function secretCookie({ key, name = "_gorilla_csrf", cookie = {}, maxAge = "12h"
 /** Puts the two values on `c.state`, made on first use. Returns the function that ends the offer. */
 function offer(state: object, input: string, token: () => string): () => void {
   const getters = { csrfToken: token, csrfField: () => `${input} value="${token()}">` };
-  for (const [name, get] of Object.entries(getters)) {
-    const set = (value: unknown) => Object.defineProperty(state, name, { value, writable: true });
-    Object.defineProperty(state, name, { get, set, enumerable: true, configurable: true });
-  }
+  for (const [name, get] of Object.entries(getters)) defineLazy(state, name, get);
   return () => {
     for (const [name, get] of Object.entries(getters)) {
       if (Object.getOwnPropertyDescriptor(state, name)?.get !== get) continue;

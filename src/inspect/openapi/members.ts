@@ -7,7 +7,7 @@ export interface Member {
   readonly required: boolean;
 }
 
-export function asObject(schema: Subschema): JsonSchema {
+function asObject(schema: Subschema): JsonSchema {
   if (typeof schema === "object") return schema;
   return schema ? {} : { not: {} };
 }
@@ -34,7 +34,7 @@ export function hasType(schema: Subschema, type: string, components: Components)
 }
 
 /** The schemas of a list's items. */
-export function itemsOf(schema: Subschema, components: Components): Subschema[] {
+function itemsOf(schema: Subschema, components: Components): Subschema[] {
   return facetsOf(schema, components).flatMap(({ prefixItems = [], items }) => [...prefixItems, items ?? false]);
 }
 
@@ -72,7 +72,7 @@ function merge(keyword: "allOf" | "anyOf", members: readonly Member[], quorum: n
 }
 
 /** Whether a value is an object or a list, which one text cannot hold. */
-export function isComposite(schema: Subschema, components: Components): boolean {
+function isComposite(schema: Subschema, components: Components): boolean {
   return hasType(schema, "object", components) || hasType(schema, "array", components);
 }
 

@@ -1,9 +1,10 @@
 import { type Context, checkOptions, HttpError, type Middleware, type Next } from "../../index.ts";
 import { type Session, secretOf } from "../../sessions/session.ts";
 import type { CsrfOptions } from "./csrf.ts";
+import { defineLazy } from "./lazy.ts";
 import { isMaskOf, mask } from "./mask.ts";
 import { isGuarded, originCheck } from "./origin.ts";
-import { sentToken } from "./sent.ts";
+import { decodeToken, sentToken } from "./sent.ts";
 
 /** Fits every `Session<Data>`, since these members do not mention `Data`. */
 type AnySession = Pick<Session, "regenerate" | "destroy">;
@@ -46,12 +47,7 @@ async function checkToken(c: Context, session: AnySession): Promise<void> {
       "A CSRF token needs its session, which has ended or whose cookie was not sent. Reload the page.",
     );
   }
-  const token = await sentToken(c, HEADER, FIELD);
-  const masked = Buffer.from(token, "base64url");
-  // Node's decoder skips what it does not know, so the bytes are encoded again.
-  if (masked.length !== 2 * secret.length || masked.toString("base64url") !== token) {
-    throw new HttpError(403, "The CSRF token is malformed. Send it exactly as it was given.");
-  }
+  const masked = decodeToken(await sentToken(c, HEADER, FIELD), "base64url", secret.length);
   if (!isMaskOf(masked, secret)) throw new HttpError(403, "The CSRF token is not this session's. Reload the page.");
 }
 
@@ -65,10 +61,4 @@ function offerToken(state: object, session: AnySession): void {
   }
   defineLazy(state, "csrfToken", token);
   defineLazy(state, "csrfField", () => `<input type="hidden" name="${FIELD}" value="${token()}">`);
-}
-
-/** Like any other value on `c.state`, it is listed and a later middleware can replace it. */
-function defineLazy(state: object, name: string, get: () => string): void {
-  const set = (value: unknown) => Object.defineProperty(state, name, { value, writable: true });
-  Object.defineProperty(state, name, { get, set, enumerable: true, configurable: true });
 }

@@ -24,10 +24,7 @@ export function redisCounters(client: RedisClient, options: RedisCountersOptions
   const timeout = toMilliseconds(options.timeout ?? 500);
   if (typeof prefix !== "string" || prefix === "") throw new TypeError("redisCounters: prefix must be non-empty text.");
   if (timeout < 1 || timeout > 60_000) throw new TypeError("redisCounters: timeout must be from 1 ms to one minute.");
-  if (typeof client?.eval !== "function") {
-    throw new TypeError("redisCounters: give a client from redis or ioredis. If you have a promise of one, await it.");
-  }
-  const isDown = outageTest(client);
+  const isDown = outageTest("redisCounters", client);
 
   // Imported here, so that counting in memory does not load it.
   const library = import("rate-limiter-flexible");

@@ -37,10 +37,7 @@ type RunScript = (script: Script, key: string, values: string[]) => Promise<unkn
 
 /** Runs Lua scripts through either client, and fails at once while its connection is down. */
 export function scriptRunner(where: string, client: RedisClient): RunScript {
-  if (typeof client?.eval !== "function") {
-    throw new TypeError(`${where}: give a client from redis or ioredis. If you have a promise of one, await it.`);
-  }
-  const connection = watch(client);
+  const connection = watch(where, client);
 
   function send(script: Script, key: string, values: string[], cached: boolean): Promise<unknown> {
     // Both clients would queue the command, and run it long after its request was answered.
@@ -63,8 +60,8 @@ export function scriptRunner(where: string, client: RedisClient): RunScript {
 }
 
 /** Makes the function that says whether a command would only wait in the client's queue for a connection. */
-export function outageTest(client: RedisClient): () => boolean {
-  const connection = watch(client);
+export function outageTest(where: string, client: RedisClient): () => boolean {
+  const connection = watch(where, client);
   return () => isDown(client, connection);
 }
 
@@ -92,7 +89,10 @@ function unlessDropped({ unanswered }: Connection, answer: Promise<unknown>): Pr
 const connections = new WeakMap<RedisClient, Connection>();
 
 /** Listens once to a client, however many stores share it. */
-function watch(client: RedisClient): Connection {
+function watch(where: string, client: RedisClient): Connection {
+  if (typeof client?.eval !== "function") {
+    throw new TypeError(`${where}: give a client from redis or ioredis. If you have a promise of one, await it.`);
+  }
   const known = connections.get(client);
   if (known) return known;
   const connection: Connection = { failed: false, unanswered: new Set() };
