@@ -62,7 +62,7 @@ export function cors(options: CorsOptions): Middleware {
   function methodsFor(c: Context, asked: string): string[] {
     const others = c.allow.filter((method) => {
       if (/^(?:CONNECT|TRAC[EK])$/.test(method)) return false;
-      const match = c.app.match(new Request(c.url, { method }));
+      const match = c.app.match(new Request(c.url, { method }), { ip: c.ip });
       return match.status === 204 || (match.status === 200 && decides(match.route.info));
     });
     return [...new Set(c.route ? [...others, asked] : others)];

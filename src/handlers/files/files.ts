@@ -106,7 +106,7 @@ export function files(dir: string | URL, options: FilesOptions = {}): Handler {
 
 /** Whether a file's own path leads to a route with middleware that this request has not been through. */
 function isGuarded(c: Context, path: string): boolean {
-  const match = c.app.match(new Request(c.url.origin + path + c.search, { headers: c.request.headers }));
+  const match = c.app.match(new Request(c.url.origin + path + c.search, { headers: c.request.headers }), { ip: c.ip });
   if (match.status !== 200 || !c.route) return false;
   // By router, since two guards can have one name.
   const passed = c.route.info.routers;

@@ -24,3 +24,12 @@ test("a host beyond ASCII is still taken once the code is hot", () => {
   for (let n = 0; n < 50_000; n++) hosts.add(parseTarget("http://münchen.example").host);
   expect([...hosts]).toEqual(["xn--mnchen-3ya.example"]);
 });
+
+test("a guarded route that only some addresses reach is not hidden either", async () => {
+  const forward = proxy((await served(createApp())).url);
+  const app = createApp();
+  const local = app.when((request) => request.ip === "127.0.0.1");
+  local.with(() => Promise.reject(new HttpError(401))).mount("/admin", forward);
+  app.mount("/", forward);
+  expect((await sendRaw((await served(app)).url, "GET /admin%2Fusers")).status).toBe(400);
+});

@@ -44,6 +44,6 @@ export function upstreamPath(target: URL, c: Context, fullPath: boolean): string
 function hidesRoute(c: Context): boolean {
   const path = c.path.replace(/(?:\/|%2f)+/gi, "/");
   const { method, headers } = c.request;
-  const match = c.app.match(new Request(c.url.origin + path + c.search, { method, headers }));
+  const match = c.app.match(new Request(c.url.origin + path + c.search, { method, headers }), { ip: c.ip });
   return match.status === 200 && match.route !== c.route;
 }
